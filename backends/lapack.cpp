@@ -1,10 +1,8 @@
 #include <lapack.hpp>
 
-#include <dlfcn.h>
-
-#include <array>
 #include <limits>
 #include <stdexcept>
+#include <string>
 
 // Fortran takes each argument by address, and the lengths of its strings at the end.
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type.
@@ -37,15 +35,6 @@ void dgesvd_(const char*, const char*, const int*, const int*, double*, const in
 
 namespace mixqr::impl::lapack {
 namespace {
-
-template <class T, class Single, class Double>
-constexpr auto pick(Single* single, Double* twice) {
-  if constexpr (std::is_same_v<T, float>) {
-    return single;
-  } else {
-    return twice;
-  }
-}
 
 int narrow(Index size) {
   if (size > std::numeric_limits<int>::max()) {
@@ -96,11 +85,6 @@ Index query_or_run(const char* name, Matrix<T> work, const Routine& routine) {
   return 1 + static_cast<Index>(wanted * (1 + 4 * unit_roundoff<T>));
 }
 
-template <class Function>
-Function* find_function(const char* name) {
-  return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
-}
-
 }  // namespace
 
 template <class T>
@@ -118,12 +102,12 @@ void gemm(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
   // gemv leaves c alone when k = 0.
   if (out.n == 1 && k > 0 && right.op == 'N') {
     const int unit = 1;
-    pick<T>(sgemv_, dgemv_)(&left.op, &left.m, &left.n, &a_factor, a.data(), &left.leading,
-                            b.data(), &unit, &c_factor, c.data(), &unit, 1);
+    for_type<T>(sgemv_, dgemv_)(&left.op, &left.m, &left.n, &a_factor, a.data(), &left.leading,
+                                b.data(), &unit, &c_factor, c.data(), &unit, 1);
   } else {
-    pick<T>(sgemm_, dgemm_)(&left.op, &right.op, &out.m, &out.n, &k, &a_factor, a.data(),
-                            &left.leading, b.data(), &right.leading, &c_factor, c.data(),
-                            &out.leading, 1, 1);
+    for_type<T>(sgemm_, dgemm_)(&left.op, &right.op, &out.m, &out.n, &k, &a_factor, a.data(),
+                                &left.leading, b.data(), &right.leading, &c_factor, c.data(),
+                                &out.leading, 1, 1);
   }
 }
 
@@ -131,8 +115,8 @@ template <class T>
 void syrk(Input<T> a, Matrix<T> g) {
   const Stored in(a), out(g);
   const T one = 1;
-  pick<T>(ssyrk_, dsyrk_)("U", "T", &in.n, &in.m, &one, a.data(), &in.leading, &one, g.data(),
-                          &out.leading, 1, 1);
+  for_type<T>(ssyrk_, dsyrk_)("U", "T", &in.n, &in.m, &one, a.data(), &in.leading, &one, g.data(),
+                              &out.leading, 1, 1);
 }
 
 template <class T>
@@ -144,12 +128,12 @@ void trsm(Op op, Input<T> r, Matrix<T> x) {
   const char* trans = (op == Op::adjoint) == left ? "T" : "N";
   if (left && out.n == 1) {
     const int unit = 1;
-    pick<T>(strsv_, dtrsv_)("U", trans, "N", &out.m, r.data(), &triangle.leading, x.data(), &unit,
-                            1, 1, 1);
+    for_type<T>(strsv_, dtrsv_)("U", trans, "N", &out.m, r.data(), &triangle.leading, x.data(),
+                                &unit, 1, 1, 1);
   } else {
     const T one = 1;
-    pick<T>(strsm_, dtrsm_)(left ? "L" : "R", "U", trans, "N", &out.m, &out.n, &one, r.data(),
-                            &triangle.leading, x.data(), &out.leading, 1, 1, 1, 1);
+    for_type<T>(strsm_, dtrsm_)(left ? "L" : "R", "U", trans, "N", &out.m, &out.n, &one, r.data(),
+                                &triangle.leading, x.data(), &out.leading, 1, 1, 1, 1);
   }
 }
 
@@ -157,7 +141,7 @@ template <class T>
 Index potrf(Matrix<T> g) {
   const Stored in(g);
   int info = 0;
-  pick<T>(spotrf_, dpotrf_)("U", &in.n, g.data(), &in.leading, &info, 1);
+  for_type<T>(spotrf_, dpotrf_)("U", &in.n, g.data(), &in.leading, &info, 1);
   check("potrf", std::min(info, 0));
   return info == 0 ? in.n : info - 1;
 }
@@ -166,7 +150,8 @@ template <class T>
 Index geqrf(Matrix<T> a, Matrix<T> tau, Matrix<T> work) {
   const Stored in(a);
   return query_or_run("geqrf", work, [&](T* space, int size, int* info) {
-    pick<T>(sgeqrf_, dgeqrf_)(&in.m, &in.n, a.data(), &in.leading, tau.data(), space, &size, info);
+    for_type<T>(sgeqrf_, dgeqrf_)(&in.m, &in.n, a.data(), &in.leading, tau.data(), space, &size,
+                                  info);
   });
 }
 
@@ -174,8 +159,8 @@ template <class T>
 Index orgqr(Matrix<T> a, Input<T> tau, Matrix<T> work) {
   const Stored in(a);
   return query_or_run("orgqr", work, [&](T* space, int size, int* info) {
-    pick<T>(sorgqr_, dorgqr_)(&in.m, &in.n, &in.n, a.data(), &in.leading, tau.data(), space, &size,
-                              info);
+    for_type<T>(sorgqr_, dorgqr_)(&in.m, &in.n, &in.n, a.data(), &in.leading, tau.data(), space,
+                                  &size, info);
   });
 }
 
@@ -218,29 +203,6 @@ void svd(Input<double> a, Matrix<double> u, Matrix<double> sigma, Matrix<double>
     });
   }
   check("SVD", info);
-}
-
-bool nests_in_threads() {
-  constexpr int built_on_pthreads = 1;
-  static const auto threading = find_function<int()>("openblas_get_parallel");
-  static const auto threads = find_function<int()>("openblas_get_num_threads");
-  return threading == nullptr || threading() != built_on_pthreads || threads() == 1;
-}
-
-std::string description() {
-  // Several libraries may be loaded; the one that counts is the one that provides dgemm.
-  Dl_info origin{};
-  const bool found = dladdr(dlsym(RTLD_DEFAULT, "dgemm_"), &origin) != 0;
-  const std::string path = found ? origin.dli_fname : "";
-  const auto mkl = find_function<void(char*, int)>("MKL_Get_Version_String");
-  if (mkl != nullptr && path.find("mkl") != std::string::npos) {
-    std::array<char, 256> text{};
-    mkl(text.data(), text.size() - 1);
-    const std::string padded = text.data();
-    return padded.substr(0, padded.find_last_not_of(' ') + 1);
-  }
-  if (const auto openblas = find_function<const char*()>("openblas_get_config")) return openblas();
-  return found ? path : "linked statically";
 }
 
 #define MIXQR_INSTANTIATE(T)                                            \

@@ -1,9 +1,9 @@
 // BLAS and LAPACK on host matrices, for float and double. Every size and `info` is checked.
 #pragma once
 
+#include <mixqr/impl/matrix.hpp>
 #include <mixqr/impl/precision.hpp>
 
-#include <string>
 #include <vector>
 
 namespace mixqr::impl::lapack {
@@ -39,10 +39,5 @@ std::vector<Index> geqp3(Matrix<double> a, Matrix<double> tau);
 
 // The thin SVD.
 void svd(Input<double> a, Matrix<double> u, Matrix<double> sigma, Matrix<double> v_adjoint);
-
-// False for an OpenBLAS that would start its own threads under each of ours.
-bool nests_in_threads();
-
-std::string description();
 
 }  // namespace mixqr::impl::lapack

@@ -27,7 +27,8 @@ endif()
 
 install(DIRECTORY src/mixqr ${PROJECT_BINARY_DIR}/include/mixqr DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}
         FILES_MATCHING PATTERN *.hpp PATTERN *.h PATTERN impl EXCLUDE)
-install(FILES src/mixqr/impl/library.hpp src/mixqr/impl/matrix.hpp src/mixqr/impl/view_checks.hpp
+install(FILES src/mixqr/impl/index.hpp src/mixqr/impl/library.hpp src/mixqr/impl/matrix.hpp
+              src/mixqr/impl/view_checks.hpp
         DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mixqr/impl)
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/mixqr)

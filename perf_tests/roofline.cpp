@@ -22,8 +22,9 @@ class Kernel : public Contender {
 double shortest_seconds(Kernel& kernel, const World& world) {
   constexpr int tries = 12;
   double shortest = HUGE_VAL;
-  for (int i = 0; i < tries; ++i)
+  for (int i = 0; i < tries; ++i) {
     shortest = std::min(shortest, median_seconds(kernel, {1, 0}, world));
+  }
   return shortest;
 }
 

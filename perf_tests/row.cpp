@@ -90,8 +90,9 @@ void Row::print(const Figures& figures, const std::string& remark) const {
   };
   const SolveOptions& options = variant.options;
   std::string call = to_string(options.method);
-  if (options.precision != Precision::automatic)
+  if (options.precision != Precision::automatic) {
     call += fmt::format(" {}", to_string(options.precision));
+  }
   if (options.panel != Panel::automatic) call += fmt::format(" {} panel", to_string(options.panel));
   if (options.tolerance) call += fmt::format(" to {}", *options.tolerance);
   if (!options.refine) call += " unrefined";

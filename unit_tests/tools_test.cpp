@@ -54,8 +54,9 @@ Events observe(const Call& call) {
                                name.find("SharedAllocationRecord") != std::string::npos;
     const auto global = tools::int_for_synchronization_reason(
         tools::SpecialSynchronizationCases::GlobalDeviceSynchronization);
-    if (tools::identifier_from_devid(device).instance_id == global && !is_kokkos_own)
+    if (tools::identifier_from_devid(device).instance_id == global && !is_kokkos_own) {
       events.global_fences.insert(name);
+    }
   });
 #endif
   call();

@@ -139,7 +139,7 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
     if (is_empty(x)) return;
     const cuda::Launch launch(exec(), "mixqr::solve_triangular");
-    cuda::solve_triangular(queue_, op == Op::adjoint, cuda::plain(r), cuda::plain(x));
+    cuda::solve_triangular(queue_, op, cuda::plain(r), cuda::plain(x));
   }
 
   template <class T>

@@ -6,20 +6,12 @@
 #include <cublas_v2.h>
 #include <cusolverDn.h>
 
-#include <type_traits>
-#include <utility>
 #include <vector>
 
 namespace mixqr::impl::cuda {
 
 void check(cublasStatus_t status, const char* call);
 void check(cusolverStatus_t status, const char* call);
-
-// The single-precision routine or the double-precision one.
-template <class T, class Single, class Double>
-auto for_type(Single* single, Double* twice) {
-  return std::get<std::is_same_v<T, double>>(std::pair(single, twice));
-}
 
 struct Handles {
   explicit Handles(int owner);

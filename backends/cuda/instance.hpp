@@ -3,10 +3,9 @@
 
 #include <cuda/queue.hpp>
 #include <mixqr/impl/matrix.hpp>
-#include <mixqr/report.hpp>
+#include <mixqr/out_of_memory.hpp>
 
 #include <mutex>
-#include <string>
 
 namespace mixqr::impl::cuda {
 
@@ -56,8 +55,7 @@ inline std::shared_ptr<void> allocate_on_stream(const Kokkos::Cuda& exec, const 
   const cudaError_t status = cudaMallocAsync(&memory, bytes, exec.cuda_stream());
   if (status == cudaErrorMemoryAllocation) {
     cudaGetLastError();  // Clears it.
-    throw OutOfMemory("mixqr: out of Cuda memory: " + std::string(label) + " needs " +
-                      std::to_string(bytes) + " bytes");
+    throw_out_of_memory(Kokkos::CudaSpace::name(), label, bytes);
   }
   check(status, "cudaMallocAsync");
   const auto space = Kokkos::Tools::make_space_handle(Kokkos::CudaSpace::name());

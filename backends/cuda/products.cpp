@@ -2,13 +2,8 @@
 #include <cuda/handles.hpp>
 #include <cuda/routines.hpp>
 
-#include <type_traits>
-
 namespace mixqr::impl::cuda {
 namespace {
-
-template <class T>
-constexpr Precision own_precision = std::is_same_v<T, float> ? Precision::fp32 : Precision::fp64;
 
 struct Types {
   cudaDataType operands;
@@ -71,10 +66,15 @@ void gemm(const Queue& queue, Precision precision, T alpha, Batch<const Entry> a
   }
 }
 
-// How many partial results of c's shape fit in the queue's memory, each column on a 16-byte bound.
+// Of a partial result of c's shape, each of whose columns starts on a 16-byte bound.
+template <class T>
+Index partial_leading(Strided<T> c) {
+  return round_up(c.rows, 16 / sizeof(T));
+}
+
 template <class T>
 Index partials_that_fit(Strided<T> c) {
-  return Queue::partials_bytes / (16 * parts(c.rows * Index{sizeof(T)}, 16) * c.columns);
+  return Queue::partials_bytes / (Index{sizeof(T)} * partial_leading(c) * c.columns);
 }
 
 }  // namespace
@@ -93,7 +93,7 @@ void multiply(const Queue& queue, Precision precision, double alpha, Strided<con
   Index done = 0;
   const Index together = std::min({k / depth, partials_that_fit(c), most_batches});
   if (together > 1) {
-    const Index leading = parts(c.rows * Index{sizeof(T)}, 16) * (16 / sizeof(T));
+    const Index leading = partial_leading(c);
     const Strided<T> partials{static_cast<T*>(queue.partials()), c.rows, together * c.columns, 1,
                               leading};
     while (k - done >= depth) {
@@ -111,8 +111,8 @@ void multiply(const Queue& queue, Precision precision, double alpha, Strided<con
 template <class T>
 void add_gram(const Queue& queue, Strided<const T> a, Strided<T> g) {
   // syrk does half the work, but has no batches with which a small g could fill the GPU.
-  if (a.rows >= 2 * batch_depth(own_precision<T>) && partials_that_fit(g) > 1) {
-    return multiply(queue, own_precision<T>, 1, a.adjoint(), a, 1, g);
+  if (a.rows >= 2 * batch_depth(precision_of<T>) && partials_that_fit(g) > 1) {
+    return multiply(queue, precision_of<T>, 1, a.adjoint(), a, 1, g);
   }
   const T one = 1;
   const auto syrk = for_type<T>(cublasSsyrk_64, cublasDsyrk_64);
@@ -126,7 +126,7 @@ void multiply_tiles(const Queue& queue, Strided<const T> q, Strided<const T> sta
   const Index n = a.columns;
   const auto multiply_from = [&](Index tile, Index height, Index count) {
     if (height == 0 || count == 0) return;
-    gemm<T, T>(queue, own_precision<T>, 1, {q.row_block(tile * tile_rows, height), tile_rows},
+    gemm<T, T>(queue, precision_of<T>, 1, {q.row_block(tile * tile_rows, height), tile_rows},
                {stack.row_block(tile * n, n), n}, 0,
                {a.row_block(tile * tile_rows, height), tile_rows}, count);
   };
@@ -136,12 +136,13 @@ void multiply_tiles(const Queue& queue, Strided<const T> q, Strided<const T> sta
 }
 
 template <class T>
-void solve_triangular(const Queue& queue, bool adjoint, Strided<const T> r, Strided<T> x) {
-  const auto op = [](bool transposed) { return transposed ? CUBLAS_OP_T : CUBLAS_OP_N; };
+void solve_triangular(const Queue& queue, Op op, Strided<const T> r, Strided<T> x) {
+  const bool adjoint = op == Op::adjoint;
+  const auto transpose_if = [](bool transposed) { return transposed ? CUBLAS_OP_T : CUBLAS_OP_N; };
   if (x.columns == 1) {
     const auto trsv = for_type<T>(cublasStrsv_64, cublasDtrsv_64);
-    check(trsv(queue.handles->blas, CUBLAS_FILL_MODE_UPPER, op(adjoint), CUBLAS_DIAG_NON_UNIT,
-               r.rows, r.data, r.leading(), x.data, x.rows > 1 ? x.down : 1),
+    check(trsv(queue.handles->blas, CUBLAS_FILL_MODE_UPPER, transpose_if(adjoint),
+               CUBLAS_DIAG_NON_UNIT, r.rows, r.data, r.leading(), x.data, x.rows > 1 ? x.down : 1),
           "cublas<t>trsv");
     return;
   }
@@ -151,8 +152,8 @@ void solve_triangular(const Queue& queue, bool adjoint, Strided<const T> r, Stri
   const T one = 1;
   const auto trsm = for_type<T>(cublasStrsm_64, cublasDtrsm_64);
   check(trsm(queue.handles->blas, left ? CUBLAS_SIDE_LEFT : CUBLAS_SIDE_RIGHT,
-             CUBLAS_FILL_MODE_UPPER, op(adjoint == left), CUBLAS_DIAG_NON_UNIT, stored.rows,
-             stored.columns, &one, r.data, r.leading(), stored.data, stored.leading()),
+             CUBLAS_FILL_MODE_UPPER, transpose_if(adjoint == left), CUBLAS_DIAG_NON_UNIT,
+             stored.rows, stored.columns, &one, r.data, r.leading(), stored.data, stored.leading()),
         "cublas<t>trsm");
 }
 
@@ -168,7 +169,7 @@ template void multiply_tiles(const Queue&, Strided<const float>, Strided<const f
                              Strided<float>);
 template void multiply_tiles(const Queue&, Strided<const double>, Strided<const double>,
                              Strided<double>);
-template void solve_triangular(const Queue&, bool, Strided<const float>, Strided<float>);
-template void solve_triangular(const Queue&, bool, Strided<const double>, Strided<double>);
+template void solve_triangular(const Queue&, Op, Strided<const float>, Strided<float>);
+template void solve_triangular(const Queue&, Op, Strided<const double>, Strided<double>);
 
 }  // namespace mixqr::impl::cuda

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <cuda/queue.hpp>
-#include <mixqr/options.hpp>
+#include <mixqr/impl/precision.hpp>
 
 namespace mixqr::impl::cuda {
 
@@ -27,7 +27,7 @@ template <class T>
 void multiply_tiles(const Queue& queue, Strided<const T> q, Strided<const T> stack, Strided<T> a);
 
 template <class T>
-void solve_triangular(const Queue& queue, bool adjoint, Strided<const T> r, Strided<T> x);
+void solve_triangular(const Queue& queue, Op op, Strided<const T> r, Strided<T> x);
 
 // ---- factorizations.cpp
 

@@ -1,14 +1,13 @@
 // A matrix in device memory, for the files that do without Kokkos and so compile quickly.
 #pragma once
 
+#include <mixqr/impl/index.hpp>
+
 #include <cuda_runtime_api.h>
 
 #include <algorithm>
-#include <cstdint>
 
 namespace mixqr::impl::cuda {
-
-using Index = std::int64_t;
 
 template <class T>
 struct Strided {
@@ -35,8 +34,5 @@ struct Strided {
   bool by_columns() const { return (down == 1 || rows <= 1) && (across >= rows || columns <= 1); }
   Index leading() const { return columns > 1 ? across : std::max({Index{1}, rows, across}); }
 };
-
-// The parts of at most `size` that `count` is cut into.
-constexpr Index parts(Index count, Index size) { return (count + size - 1) / size; }
 
 }  // namespace mixqr::impl::cuda

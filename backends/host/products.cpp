@@ -2,6 +2,7 @@
 // operands, which serves skinny shapes badly, so their rows are shared here instead.
 #include <host/tiled.hpp>
 #include <lapack.hpp>
+#include <loaded_blas.hpp>
 #include <portable/panel.hpp>
 
 namespace mixqr::impl::host {
@@ -19,23 +20,24 @@ void multiply_inner(const Machine& machine, Index shares, double alpha, Input<T>
   const Index size = c.size();
   // Each share has its total in double, so that the error does not grow with the length.
   auto* totals = static_cast<double*>(machine.scratch(2 * sizeof(double) * size * shares));
-  machine.threads.run("mixqr::multiply::inner", shares, columns(a),
-                      [&](Index share, Index first, Index last) {
-                        double* total = totals + 2 * size * share;
-                        auto* part = reinterpret_cast<T*>(total + size);
-                        std::fill_n(total, size, 0.0);
-                        for (Index k = first; k < last; k += rows_per_call) {
-                          const Index depth = std::min(rows_per_call, last - k);
-                          lapack::gemm<T>(alpha, column_block(a, k, depth), row_block(b, k, depth),
-                                          0, packed(part, rows(c), columns(c)));
-                          for (Index i = 0; i < size; ++i) total[i] += part[i];
-                        }
-                      });
+  const auto add_products = [&](Index share, Index first, Index last) {
+    double* total = totals + 2 * size * share;
+    auto* part = reinterpret_cast<T*>(total + size);
+    std::fill_n(total, size, 0.0);
+    for (Index k = first; k < last; k += rows_per_call) {
+      const Index depth = std::min(rows_per_call, last - k);
+      lapack::gemm<T>(alpha, column_block(a, k, depth), row_block(b, k, depth), 0,
+                      packed(part, rows(c), columns(c)));
+      for (Index i = 0; i < size; ++i) total[i] += part[i];
+    }
+  };
+  machine.threads.run("mixqr::multiply::inner", shares, columns(a), add_products);
   for (Index j = 0; j < columns(c); ++j) {
     for (Index i = 0; i < rows(c); ++i) {
       double sum = beta == 0 ? 0 : c(i, j);
-      for (Index share = 0; share < shares; ++share)
+      for (Index share = 0; share < shares; ++share) {
         sum += totals[2 * size * share + i + j * rows(c)];
+      }
       c(i, j) = static_cast<T>(sum);
     }
   }
@@ -77,7 +79,7 @@ void multiply(const Machine& machine, double alpha, Input<T> a, Input<T> b, doub
   const Index longer = std::max(rows(a), columns(a));
   const bool skinny = std::min(rows(a), columns(a)) <= skinny_columns &&
                       columns(b) <= skinny_columns && longer >= 4 * rows_per_call;
-  if (!skinny || is_empty(c) || !lapack::nests_in_threads()) {
+  if (!skinny || is_empty(c) || !loaded_blas::nests_in_threads()) {
     return lapack::gemm<T>(alpha, a, b, beta, c);
   }
   // Nothing may throw inside a parallel region.

@@ -15,6 +15,8 @@ struct CompensatedSum {
     excess = (next - sum) - corrected;
     sum = next;
   }
+
+  KOKKOS_INLINE_FUNCTION double value() const { return sum - excess; }
 };
 
 }  // namespace mixqr::impl::portable

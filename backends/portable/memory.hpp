@@ -3,7 +3,7 @@
 
 #include <mixqr/impl/kokkos_version.hpp>
 #include <mixqr/impl/matrix.hpp>
-#include <mixqr/report.hpp>
+#include <mixqr/out_of_memory.hpp>
 
 #include <memory>
 #include <string>
@@ -19,8 +19,7 @@ std::shared_ptr<void> allocate(const Exec& exec, const char* label, std::size_t 
         Kokkos::view_alloc(exec, std::string(label), Kokkos::WithoutInitializing), bytes);
     return {owner, owner->data()};
   } catch (const std::exception&) {  // Its type depends on the Kokkos version.
-    throw OutOfMemory("mixqr: out of " + std::string(Exec::memory_space::name()) +
-                      " memory: " + label + " needs " + std::to_string(bytes) + " bytes");
+    throw_out_of_memory(Exec::memory_space::name(), label, bytes);
   }
 }
 

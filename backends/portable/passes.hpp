@@ -75,7 +75,7 @@ void normal_pass(Backend& backend, Workspace& space, Workspace& partial, Matrix<
         "mixqr::normal_pass::residual", rows(a), 1, KOKKOS_LAMBDA(Index i, Index) {
           CompensatedSum sum{columns(b) > 0 ? b(i, c) : 0.0};
           for (Index j = 0; j < rows(x); ++j) sum.add(-a(i, j) * x(j, c));
-          r(i, 0) = sum.sum - sum.excess;
+          r(i, 0) = sum.value();
         });
     sum_tall(backend, partial, "mixqr::normal_pass::gradient", rows(a),
              ColumnProduct<T, double>{a, r}, adjoint(block(out, 0, c, n, 1)));

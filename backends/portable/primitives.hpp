@@ -29,11 +29,13 @@ class Primitives {
   static constexpr bool is_host = Kokkos::SpaceAccessibility<Kokkos::HostSpace, Memory>::accessible;
   static constexpr Index tile_rows = 256;
   static constexpr Index panel_columns = 32;
-  // Whether multiply_tiles accepts q = a, as factor_tiles always does.
+  // Whether factor_tiles and multiply_tiles work in place, so that the panel needs no copy of A.
   static constexpr bool tiles_in_place = false;
   // Recursive Householder calls `householder` on panels this wide, and joins blocks this wide.
   static constexpr Index reflector_panel = 32;
   static constexpr Index reflector_block = 128;
+  // With fewer right-hand sides, a matrix product with A is bound by memory, as a pass is.
+  static constexpr Index columns_worth_products = 4;
 
   // Whether products in this precision can be computed, and whether hardware speeds them up.
   bool supports(Precision) const { return true; }
@@ -129,7 +131,7 @@ class Primitives {
   // Modified Gram-Schmidt on each tile of tile_rows rows; the last may be short, or the only one
   // empty. Tile t's Q goes to the same rows of q, and its n x n R to rows t n onward of `stack`. A
   // column that is negligible in a tile gives a zero column of Q and a zero row of R.
-  // Any backend accepts q = a for a single tile.
+  // q may be a, and must be where tiles_in_place.
   template <class T>
   void factor_tiles(Matrix<T> a, Matrix<T> q, Matrix<T> stack) {
     portable::factor_tiles(exec_, Self::tile_rows, a, q, stack);
@@ -176,8 +178,8 @@ class Primitives {
   }
 
   // The upper triangle of g = B^T B for B = A diag(factors) rounded to W, with no copy of all of A.
-  // The factors are a packed row.
-  // Unless `out` is empty it also does normal_pass for x = 0, so that one read of A can serve both.
+  // The factors are a packed row. Unless `out` is empty it also does normal_pass for x = 0, so that
+  // one read of A can serve both.
   template <class T, class W>
   void gram(Matrix<const T> a, Input<double> factors, Matrix<W> g, Input<double> b,
             Matrix<double> out) {
@@ -201,9 +203,6 @@ class Primitives {
     }
     portable::normal_product(self(), block_, partial_, a, x, out);
   }
-
-  // With fewer right-hand sides, a matrix product is bound by memory too.
-  static constexpr Index columns_worth_products = 4;
 
  protected:
   Self& self() { return static_cast<Self&>(*this); }

@@ -1,6 +1,7 @@
 // Precisions below FP32 without their hardware: operands are rounded, and kept as floats.
 #pragma once
 
+#include <mixqr/impl/matrix.hpp>
 #include <mixqr/impl/precision.hpp>
 
 #include <cmath>

@@ -4,6 +4,7 @@
 
 #include <mixqr/impl/elementwise.hpp>
 #include <mixqr/impl/precision.hpp>
+#include <mixqr/impl/splits.hpp>
 
 #include <cmath>
 
@@ -41,12 +42,9 @@ void substitute(Backend& backend, Op op, Input<T> r, Matrix<T> x) {
 template <class Backend, class T>
 void solve_by_halves(Backend& backend, Op op, Input<T> r, Matrix<T> x) {
   const Index n1 = rows(r) / 2;
-  const Index n2 = rows(r) - n1;
-  const Input<T> r11 = block(r, 0, 0, n1, n1);
-  const Input<T> r12 = block(r, 0, n1, n1, n2);
-  const Input<T> r22 = block(r, n1, n1, n2, n2);
+  const auto [r11, r12, r22] = split_triangle(r, n1);
   const Matrix<T> x1 = row_block(x, 0, n1);
-  const Matrix<T> x2 = row_block(x, n1, n2);
+  const Matrix<T> x2 = rows_from(x, n1);
   if (op == Op::adjoint) {
     backend.solve_triangular(op, r11, x1);
     subtract_product<Backend, T>(backend, adjoint(r12), x1, x2);
@@ -75,14 +73,11 @@ void cholesky_or_nan(Backend& backend, Matrix<T> g) {
         });
     return;
   }
-  const Index n1 = n / 2;
-  const Matrix<T> g11 = block(g, 0, 0, n1, n1);
-  const Matrix<T> g12 = block(g, 0, n1, n1, n - n1);
-  const Matrix<T> g22 = block(g, n1, n1, n - n1, n - n1);
-  cholesky_or_nan(backend, g11);
-  backend.solve_triangular(Op::adjoint, g11, g12);
-  backend.multiply(-1, adjoint(g12), g12, 1, g22);
-  cholesky_or_nan(backend, g22);
+  const auto [g11, g12, g22] = split_triangle(g, n / 2);
+  cholesky_or_nan(backend, g11);                    // G11 = R11^T R11
+  backend.solve_triangular(Op::adjoint, g11, g12);  // R12 = R11^-T G12
+  backend.multiply(-1, adjoint(g12), g12, 1, g22);  // G22 -= R12^T R12
+  cholesky_or_nan(backend, g22);                    // G22 = R22^T R22
 }
 
 template <class Backend, class T>

@@ -97,8 +97,9 @@ std::vector<Peer> cusolver_peers() {
        Precision::fp32,
        {factory<DirectSolve<float>>()}}};
   // The simulator has no model of DHgels.
-  if (!simulated())
+  if (!simulated()) {
     peers.push_back({"DHgels", Task::solve, "Cuda", Precision::fp64, {factory<DHgels>()}});
+  }
   return peers;
 }
 

@@ -38,8 +38,9 @@ CLI::Option* add_choice(CLI::App& app, const std::string& flag, Enum& target,
     std::replace(name.begin(), name.end(), '-', '_');
     const auto found = std::find_if(choices.begin(), choices.end(),
                                     [&](Enum choice) { return name == to_string(choice); });
-    if (found == choices.end())
+    if (found == choices.end()) {
       io::fail("{} is {}. Give one of: {}.", flag, io::quote(text), names);
+    }
     target = *found;
   };
   return app.add_option_function<std::string>(flag, set, help + ":\n" + names)->type_name("NAME");

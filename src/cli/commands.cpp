@@ -48,8 +48,9 @@ class Job {
       : request_(request), team_(team), progress_(request.progress && team.leads()) {
     team.together([&] { problem_ = inputs.read<T>(team, progress_); });
     for (const Index extent : {problem_.total_rows, problem_.a.columns, problem_.b.columns}) {
-      if (!team.agrees_on(extent))
+      if (!team.agrees_on(extent)) {
         io::fail("the ranks read different shapes. Give all the same files.");
+      }
     }
     team.together([&] { engine_.emplace(team.is_distributed(), team.threads()); });
   }
@@ -139,8 +140,9 @@ int run_command(const Request& request, const Team& team) {
       io::check_outputs(given({request.x, request.q, request.r}), given({request.a, request.b}));
     }
   });
-  if (!team.agrees_on(float32))
+  if (!team.agrees_on(float32)) {
     io::fail("the ranks read different types. Give all the same files.");
+  }
   return float32 ? Job<float>(request, team, *inputs).run()
                  : Job<double>(request, team, *inputs).run();
 }

@@ -1,7 +1,7 @@
 #include <cli/console.hpp>
 #include <io/error.hpp>
 #include <io/text.hpp>
-#include <mixqr/report.hpp>
+#include <mixqr/out_of_memory.hpp>
 
 #include <unistd.h>
 

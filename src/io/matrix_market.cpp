@@ -30,8 +30,9 @@ class Scanner {
 
   std::string_view word(const char* expected) {
     at_.column = static_cast<Index>(cursor_) + 1;
-    if (cursor_ == line_.size())
+    if (cursor_ == line_.size()) {
       fail("{} is missing. Add it, if the file is not cut off.", expected);
+    }
     const std::size_t start = cursor_;
     while (cursor_ < line_.size() && !is_space(line_[cursor_])) ++cursor_;
     const std::string_view result = line_.substr(start, cursor_ - start);
@@ -46,8 +47,9 @@ class Scanner {
   Index count(const char* expected) {
     const std::string_view text = word(expected);
     const std::optional<Index> value = parse_count(text);
-    if (!value)
+    if (!value) {
       fail("{} must be a whole number from 0 to 2^63 - 1, not {}.", expected, quote(text));
+    }
     return *value;
   }
 

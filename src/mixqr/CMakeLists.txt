@@ -1,6 +1,6 @@
 configure_file(${PROJECT_SOURCE_DIR}/cmake/config.hpp.in ${PROJECT_BINARY_DIR}/include/mixqr/config.hpp)
 
-add_library(mixqr build_info.cpp report.cpp impl/arguments.cpp impl/rank_revealing.cpp)
+add_library(mixqr build_info.cpp names.cpp report.cpp impl/arguments.cpp impl/rank_revealing.cpp)
 add_library(mixqr::mixqr ALIAS mixqr)
 target_include_directories(mixqr PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>

@@ -1,8 +1,10 @@
 #include <backends.hpp>
 #include <host/kernels.hpp>
-#include <lapack.hpp>
+#include <loaded_blas.hpp>
 #include <mixqr/build_info.hpp>
 #include <mixqr/config.hpp>
+
+#include <Kokkos_Macros.hpp>
 
 namespace mixqr {
 
@@ -14,7 +16,7 @@ BuildInfo build_info() {
                 std::to_string(KOKKOS_VERSION % 100);
   info.backends = std::string("host (" MIXQR_HOST_SPACES "; ") +
                   impl::host::instruction_set().name + ")" MIXQR_DEVICE_BACKENDS;
-  info.blas = impl::lapack::description();
+  info.blas = impl::loaded_blas::description();
 #ifdef MIXQR_ENABLE_MPI
   info.mpi = true;
 #endif

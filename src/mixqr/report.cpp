@@ -1,19 +1,13 @@
 #include <mixqr/report.hpp>
 
-#include <initializer_list>
 #include <iomanip>
 #include <locale>
 #include <ostream>
 #include <sstream>
+#include <string>
 
 namespace mixqr {
 namespace {
-
-template <class Enum>
-const char* name_of(Enum value, std::initializer_list<const char*> names) {
-  const auto index = static_cast<std::size_t>(value);
-  return index < names.size() ? names.begin()[index] : "unknown";
-}
 
 // Lines of a label and a value, which leave the caller's stream's format alone.
 class Table {
@@ -35,24 +29,6 @@ class Table {
 };
 
 }  // namespace
-
-const char* to_string(Method method) {
-  return name_of(method, {"automatic", "gram_schmidt", "householder", "cholesky", "vendor"});
-}
-
-const char* to_string(Precision precision) {
-  return name_of(precision, {"automatic", "fp16", "bf16", "tf32", "fp16x2", "fp32", "fp64"});
-}
-
-const char* to_string(Panel panel) { return name_of(panel, {"automatic", "caqr", "vendor"}); }
-
-const char* to_string(Reorthogonalize reorthogonalize) {
-  return name_of(reorthogonalize, {"when_needed", "always", "never"});
-}
-
-const char* to_string(Status status) {
-  return name_of(status, {"ok", "not_converged", "unrefined"});
-}
 
 std::ostream& operator<<(std::ostream& out, const SolveReport& report) {
   const std::size_t count = report.residual_norms.size();

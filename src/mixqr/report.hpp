@@ -4,9 +4,6 @@
 
 #include <cstdint>
 #include <iosfwd>
-#include <new>
-#include <stdexcept>
-#include <string>
 #include <vector>
 
 namespace mixqr {
@@ -62,17 +59,6 @@ struct [[nodiscard]] QrReport {
   double orthogonality_loss = 0;
   double seconds = 0;
   int ranks = 1;
-};
-
-/// A std::bad_alloc whose message names the array and its size.
-class OutOfMemory : public std::bad_alloc {
- public:
-  // NOLINTNEXTLINE(bugprone-throw-keyword-missing)
-  explicit OutOfMemory(const std::string& message) : message_(message) {}
-  const char* what() const noexcept override { return message_.what(); }
-
- private:
-  std::runtime_error message_;  // Unlike a string, it is copied without throwing.
 };
 
 const char* to_string(Status status);

@@ -208,8 +208,9 @@ TEST(Ranks, AnIterationTakesTwoCollectives) {
   };
   static_cast<void>(count_solve({Family::geometric, 1e3}, 600, 96, options));
   ASSERT_GT(collectives.size(), 4U);
-  for (std::size_t i = 1; i < collectives.size(); ++i)
+  for (std::size_t i = 1; i < collectives.size(); ++i) {
     EXPECT_EQ(collectives[i] - collectives[i - 1], 2);
+  }
 }
 
 // The formulas of docs/mpi.md, which do not hold m.

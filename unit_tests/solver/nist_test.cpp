@@ -72,8 +72,9 @@ TEST(Nist, CoefficientsAreWithinADigitOfDgels) {
       const Dense a = shuffled(problem.a);
       const Dense b = shuffled(problem.b);
       theirs.push_back(correct_digits(support::solve_gels(a, b), problem.certified));
-      if (shuffle < size(41, 2))
+      if (shuffle < size(41, 2)) {
         ours.push_back(correct_digits(solve<double>(a, b).x, problem.certified));
+      }
       std::shuffle(order.begin(), order.end(), bits);
     }
     std::sort(theirs.begin(), theirs.end());

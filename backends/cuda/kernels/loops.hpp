@@ -42,8 +42,8 @@ void for_each(const Queue& queue, const char* label, Index height, Index width, 
   if (height == 0 || width == 0) return;
   const int across = threads_for(width, block_threads / threads_for(height, warp_threads));
   const int down = threads_for(height, block_threads / across);
-  const dim3 grid(parts(height, down * entries_per_thread),
-                  std::min(parts(width, across), most_blocks_in_y));
+  const dim3 grid(ceil_div(height, down * entries_per_thread),
+                  std::min(ceil_div(width, across), most_blocks_in_y));
   for_each_kernel<<<grid, dim3(down, across), 0, queue.stream>>>(height, width, body);
   check_launch(label);
 }
@@ -86,7 +86,7 @@ struct Rectangle {
 
 inline Rectangle rectangle_for_sums(Index height, Index width, bool by_columns) {
   const int least_across = by_columns ? 1 : threads_for(width, warp_threads);
-  const int down = threads_for(parts(height, entries_per_thread), block_threads / least_across);
+  const int down = threads_for(ceil_div(height, entries_per_thread), block_threads / least_across);
   return {down, threads_for(width, block_threads / down), by_columns};
 }
 
@@ -100,7 +100,7 @@ __global__ void __launch_bounds__(block_threads)
   CompensatedSum own;
 #pragma unroll 1
   for (Index i = top; inside && i < height; i += step) own.add(term(i, j));
-  const double sum = block.down.total(own.sum - own.excess);
+  const double sum = block.down.total(own.value());
   if (inside && block.down.rank() == 0) sums(blockIdx.y, j) = sum;
 }
 
@@ -110,7 +110,7 @@ void sum_each(const Queue& queue, const char* label, Index height, const Term& t
               Strided<double> sums, bool by_columns = true) {
   if (sums.empty()) return;
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
-  const dim3 grid(parts(sums.columns, block.across.count), sums.rows);
+  const dim3 grid(ceil_div(sums.columns, block.across.count), sums.rows);
   sum_each_kernel<<<grid, block.threads(), 0, queue.stream>>>(block, height, term, sums);
   check_launch(label);
 }

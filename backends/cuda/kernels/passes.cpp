@@ -38,7 +38,7 @@ void sum_tall(const Queue& queue, const char* label, Index height, const Term& t
   // 2048 threads a multiprocessor, which is the most that any holds.
   const Index blocks = 8 * Index{queue.multiprocessors};
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
-  const Index wanted = std::min(blocks / parts(sums.columns, block.across.count),
+  const Index wanted = std::min(blocks / ceil_div(sums.columns, block.across.count),
                                 height / (block.down.count * entries_per_thread));
   sum_in_pieces(queue, wanted, sums, [&](Strided<double> pieces) {
     sum_each(queue, label, height, term, pieces, by_columns);
@@ -112,13 +112,13 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks)
     CompensatedSum part{inside && first == 0 && b.columns > 0 ? b(i, 0) : 0.0};
 #pragma unroll
     for (int e = 0; e < held_entries; ++e) part.add(-held[e] * padded_x[first + e * step]);
-    const double r = block.across.total(part.sum - part.excess);
+    const double r = block.across.total(part.value());
 #pragma unroll
     for (int e = 0; e < held_entries; ++e) gradient[e].add(held[e] * r);
     square.add(r * r);
   }
   const auto store = [&](CompensatedSum own, int j, bool wanted) {
-    const double sum = block.down.total(own.sum - own.excess);
+    const double sum = block.down.total(own.value());
     if (wanted && block.down.rank() == 0) sums(blockIdx.x, j) = sum;
   };
 #pragma unroll
@@ -131,10 +131,10 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks)
 template <class T>
 void pass_in_one_read(const Queue& queue, Strided<const T> a, Strided<const double> x,
                       Strided<const double> b, Strided<double> sums) {
-  const int across = threads_for(parts(a.columns, held_entries), most_threads_in_row);
+  const int across = threads_for(ceil_div(a.columns, held_entries), most_threads_in_row);
   const Rectangle block(threads_for(a.rows, block_threads / across), across, lies_by_columns(a));
   const Index blocks =
-      std::min(Index{one_read_blocks} * queue.multiprocessors, parts(a.rows, block.down.count));
+      std::min(Index{one_read_blocks} * queue.multiprocessors, ceil_div(a.rows, block.down.count));
   sum_in_pieces(queue, blocks, sums, [&](Strided<double> pieces) {
     one_read_kernel<<<dim3(pieces.rows), block.threads(), 0, queue.stream>>>(block, a, x, b,
                                                                              pieces);

@@ -100,8 +100,9 @@ template <int Count, class T>
     Vector<T> sums[Count] = {};
     for (Index k = 0; k < j + Count; ++k) {
 #pragma GCC unroll 8
-      for (int c = 0; c < Count; ++c)
+      for (int c = 0; c < Count; ++c) {
         sums[c] += tile.columns[k][i] * s.data[k + (j + c) * s.leading];
+      }
     }
 #pragma GCC unroll 8
     for (int c = 0; c < Count; ++c) tile.columns[j + c][i] = sums[c];

@@ -79,8 +79,9 @@ void dot_group(Tile<const T> a, Index left, Tile<const double> v, Tile<double> d
     for (int pair = 0; pair < Columns * Count; ++pair) {
       Doubles term = product(i, pair % Columns, pair / Columns);
 #pragma GCC unroll 4
-      for (int k = width; k < run; k += width)
+      for (int k = width; k < run; k += width) {
         term += product(i + k, pair % Columns, pair / Columns);
+      }
       add_compensated(sum[pair], excess[pair], term);
     }
   }

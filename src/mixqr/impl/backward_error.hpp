@@ -17,9 +17,13 @@
 
 namespace mixqr::impl {
 
+// The two choices of variables. The letter v stands for either.
+enum Variables { unit_columns, callers_units };
+constexpr Variables both_variables[] = {unit_columns, callers_units};
+
 // What is known of one column of y.
 struct Assessment {
-  // In one choice of variables: v = 0 for unit columns, and v = 1 for the caller's.
+  // In one choice of variables.
   struct Bound {
     double error, nu, mu;
     bool is_sharp;  // It is the estimate itself, or near it.
@@ -27,7 +31,8 @@ struct Assessment {
 
   static Assessment unknown() { return {{{{HUGE_VAL, 0, 0, true}, {HUGE_VAL, 0, 0, true}}}, 0, 0}; }
 
-  double error() const { return std::max(bounds[0].error, bounds[1].error); }
+  double error() const { return std::max(bounds[unit_columns].error, bounds[callers_units].error); }
+  double least_nu() const { return std::min(bounds[unit_columns].nu, bounds[callers_units].nu); }
 
   std::array<Bound, 2> bounds;
   double residual_norm;  // Without the ridge's rows.
@@ -50,9 +55,11 @@ class BackwardError {
     const std::vector<double>& norms = problem.a.norms();
     const int top = *std::max_element(exponents.begin(), exponents.end());
     for (Index i = 0; i < problem.n; ++i) {
-      weights_[2 * i] = norms[i] > 0 ? 1 / norms[i] : 1;
-      weights_[2 * i + 1] = std::ldexp(1.0, std::max(lowest, exponents[i] - top));
-      for (int v = 0; v < 2; ++v) a_squares_[v] += std::pow(norms[i] * weights_[2 * i + v], 2);
+      weights_[2 * i + unit_columns] = norms[i] > 0 ? 1 / norms[i] : 1;
+      weights_[2 * i + callers_units] = std::ldexp(1.0, std::max(lowest, exponents[i] - top));
+      for (const Variables v : both_variables) {
+        a_squares_[v] += std::pow(norms[i] * weight(v, i), 2);
+      }
     }
     backend_.upload(weights_.data(), Matrix<double>(device_weights_));
   }
@@ -65,10 +72,11 @@ class BackwardError {
   void take_norms(Input<double> y, const Pass& pass, Input<double> s, Matrix<double> scalars) {
     copy(backend_, rows_from(pass.all, pass.n()), row_block(scalars, 0, 2));
     sum_squares(backend_, s, row(scalars, of_s));
-    for (int v = 0; v < 2; ++v) {
+    for (const Variables v : both_variables) {
       const Input<double> weights = row(device_weights_, v);
-      sum_weighted_squares(backend_, y, weights, true, row(scalars, of_y + v));
-      sum_weighted_squares(backend_, pass.gradient(), weights, false, row(scalars, of_g + v));
+      sum_weighted_squares(backend_, y, Weighting::divide, weights, row(scalars, of_y + v));
+      sum_weighted_squares(backend_, pass.gradient(), Weighting::multiply, weights,
+                           row(scalars, of_g + v));
     }
   }
 
@@ -84,7 +92,7 @@ class BackwardError {
       const double r = std::sqrt(squares[of_residual]);
       assessments[j].residual_norm = std::sqrt(squares[of_data_residual]);
       assessments[j].correction = std::sqrt(squares[of_s]);
-      for (int v = 0; v < 2; ++v) {
+      for (const Variables v : both_variables) {
         const double nu = std::sqrt(b_norms[j] * b_norms[j] + a_squares_[v] * squares[of_y + v]);
         const double mu = std::sqrt(a_squares_[v]) * r / nu;
         const double g = std::sqrt(squares[of_g + v]);
@@ -107,11 +115,11 @@ class BackwardError {
     for (bool is_first = true;; is_first = false) {
       // The first shift is below all that are open; later ones are a single bound's own.
       std::vector<double> shift;
-      for_open(assessments, [&](Index, int v, const Assessment::Bound& bound) {
+      for_open(assessments, [&](Index, Variables v, const Assessment::Bound& bound) {
         if (!shift.empty() && !is_first) return;
         shift.resize(problem_.n, HUGE_VAL);
         for (Index i = 0; i < problem_.n; ++i) {
-          shift[i] = std::min(shift[i], shift_margin * bound.mu / weights_[2 * i + v]);
+          shift[i] = std::min(shift[i], shift_margin * bound.mu / weight(v, i));
         }
       });
       if (shift.empty()) return;
@@ -124,12 +132,15 @@ class BackwardError {
  private:
   // A shift a little below mu still serves after x has moved, and overestimates by little.
   static constexpr double shift_margin = 0.9;
+  // A bound whose own shift is within this of the factored one can gain little from a new factor.
   static constexpr double sharp_ratio = 1.3;
+
+  double weight(Variables v, Index i) const { return weights_[2 * i + v]; }
 
   template <class Visit>
   void for_open(std::vector<Assessment>& assessments, const Visit& visit) const {
     for (std::size_t j = 0; j < assessments.size(); ++j) {
-      for (int v = 0; v < 2; ++v) {
+      for (const Variables v : both_variables) {
         Assessment::Bound& bound = assessments[j].bounds[v];
         if (bound.error > tolerance_ && !bound.is_sharp) visit(j, v, bound);
       }
@@ -137,26 +148,29 @@ class BackwardError {
   }
 
   // The least and greatest ratio of a bound's own shift to the factored one.
-  std::array<double, 2> shift_ratios(const std::vector<double>& shift, int v, double mu) const {
+  std::array<double, 2> shift_ratios(const std::vector<double>& shift, Variables v,
+                                     double mu) const {
     std::array<double, 2> range{HUGE_VAL, 0};
     for (Index i = 0; i < problem_.n; ++i) {
-      const double ratio = mu / weights_[2 * i + v] / shift[i];
+      const double ratio = mu / weight(v, i) / shift[i];
       range = {std::min(range[0], ratio), std::max(range[1], ratio)};
     }
     return range;
   }
 
+  // Lowers the open bounds whose shift is at least the factored one.
   void lower(Factor<Backend>& factor, Input<double> g, Workspace& space,
              std::vector<Assessment>& assessments) {
     const std::vector<double>& shift = factor.shifted->shift();
     std::vector<double> goals(assessments.size(), HUGE_VAL);
-    for_open(assessments, [&](Index j, int v, const Assessment::Bound& bound) {
-      if (shift_ratios(shift, v, bound.mu)[0] >= 1)
+    for_open(assessments, [&](Index j, Variables v, const Assessment::Bound& bound) {
+      if (shift_ratios(shift, v, bound.mu)[0] >= 1) {
         goals[j] = std::min(goals[j], tolerance_ * bound.nu);
+      }
     });
     const std::vector<double> norms =
         shifted_norms(problem_, *factor.shifted, factor.is_faithful, g, goals, space);
-    for_open(assessments, [&](Index j, int v, Assessment::Bound& bound) {
+    for_open(assessments, [&](Index j, Variables v, Assessment::Bound& bound) {
       const auto [least, greatest] = shift_ratios(shift, v, bound.mu);
       if (least < 1) return;
       bound.error = std::min(bound.error, norms[j] / bound.nu);

@@ -56,7 +56,8 @@ std::vector<double> shifted_norms(Problem<Backend, T>& problem, ShiftedFactor<Ba
   for (int iteration = 0; iteration < most_iterations && is_open(); ++iteration) {
     cg.step();
     cg.follow(left_over);
-    sum_weighted_squares(backend, left_over, shifted.device_shift(), true, cg.measured());
+    sum_weighted_squares(backend, left_over, Weighting::divide, shifted.device_shift(),
+                         cg.measured());
     const std::vector<CgState> states = cg.read();
     for (Index j = 0; j < count; ++j) {
       at_least[j] = std::sqrt(states[j].energy);

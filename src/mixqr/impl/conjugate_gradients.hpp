@@ -38,6 +38,7 @@ void advance(Backend& backend, Input<double> alpha, Input<double> x, Matrix<doub
       KOKKOS_LAMBDA(Index i, Index j) { y(i, j) += alpha(0, j) * x(i, j); });
 }
 
+// p = s + beta p, with beta = gamma / old_gamma
 template <class Backend>
 void turn(Backend& backend, Input<double> gamma, Input<double> old_gamma, Input<double> s,
           Matrix<double> p) {
@@ -59,17 +60,14 @@ class ConjugateGradients {
         preconditioner_(preconditioner),
         diagonal_(diagonal) {
     const Index n = problem.n;
-    const Matrix<double> all = space.matrix<double>(backend_, n + scalar_rows, 7 * count);
-    const auto vectors = [&](Index k, Index height) {
-      return block(all, 0, k * count, height, count);
-    };
-    z = vectors(0, n);
-    t_ = vectors(1, n);
-    pass_ = {vectors(2, n + Pass::extra_rows)};
-    s = vectors(3, preconditioner.size());
-    p_ = vectors(4, preconditioner.size());
-    change_ = vectors(5, preconditioner.size());
-    scalars_ = vectors(6, scalar_rows);
+    ColumnSupply supply(space.matrix<double>(backend_, n + scalar_rows, 7 * count), count);
+    z = supply.take(n);
+    t_ = supply.take(n);
+    pass_ = {supply.take(n + Pass::extra_rows)};
+    s = supply.take(preconditioner.size());
+    p_ = supply.take(preconditioner.size());
+    change_ = supply.take(preconditioner.size());
+    scalars_ = supply.take(scalar_rows);
   }
 
   Matrix<double> z;  // The solution so far.
@@ -96,25 +94,28 @@ class ConjugateGradients {
   // g -= alpha A^T A t, for a caller who follows the residual without the preconditioner.
   void follow(Matrix<double> g) { advance(backend_, alpha(), pass_.gradient(), g); }
 
-  Matrix<double> measured() const { return row(scalars_, 3); }
+  Matrix<double> measured() const { return row(scalars_, of_measured); }
 
   // The one wait of an iteration.
   std::vector<CgState> read() {
-    const std::vector<double> values = problem_.context.read(row_block(scalars_, 0, 4));
+    const std::vector<double> values = problem_.context.read(row_block(scalars_, 0, read_rows));
     std::vector<CgState> states(columns(z));
     for (std::size_t j = 0; j < states.size(); ++j) {
-      states[j] = {values[4 * j], values[4 * j + 1], values[4 * j + 2], values[4 * j + 3]};
+      const double* own = &values[j * read_rows];
+      states[j] = {own[of_gamma], own[of_alpha], own[of_energy], own[of_measured]};
     }
     return states;
   }
 
  private:
-  static constexpr Index scalar_rows = 5;
+  enum Row { of_gamma, of_alpha, of_energy, of_measured, of_old_gamma };
+  static constexpr Index read_rows = of_measured + 1;
+  static constexpr Index scalar_rows = of_old_gamma + 1;
 
-  Matrix<double> gamma() const { return row(scalars_, 0); }
-  Matrix<double> alpha() const { return row(scalars_, 1); }
-  Matrix<double> energy() const { return row(scalars_, 2); }
-  Matrix<double> old_gamma() const { return row(scalars_, 4); }
+  Matrix<double> gamma() const { return row(scalars_, of_gamma); }
+  Matrix<double> alpha() const { return row(scalars_, of_alpha); }
+  Matrix<double> energy() const { return row(scalars_, of_energy); }
+  Matrix<double> old_gamma() const { return row(scalars_, of_old_gamma); }
 
   Problem<Backend, T>& problem_;
   Backend& backend_;

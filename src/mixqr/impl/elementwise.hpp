@@ -68,14 +68,17 @@ void sum_squares(Backend& backend, Input<double> a, Matrix<double> squares) {
       squares);
 }
 
+enum class Weighting { multiply, divide };
+
 // The squared norms of v with its rows multiplied, or divided, by a row of weights.
 template <class Backend>
-void sum_weighted_squares(Backend& backend, Input<double> v, Input<double> weights, bool divides,
-                          Matrix<double> squares) {
+void sum_weighted_squares(Backend& backend, Input<double> v, Weighting weighting,
+                          Input<double> weights, Matrix<double> squares) {
   backend.sum_each(
       "mixqr::sum_weighted_squares", rows(v),
       KOKKOS_LAMBDA(Index i, Index j) {
-        const double entry = divides ? v(i, j) / weights(0, i) : v(i, j) * weights(0, i);
+        const double entry =
+            weighting == Weighting::divide ? v(i, j) / weights(0, i) : v(i, j) * weights(0, i);
         return entry * entry;
       },
       squares);

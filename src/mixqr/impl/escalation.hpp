@@ -2,6 +2,7 @@
 #pragma once
 
 #include <mixqr/impl/factorize.hpp>
+#include <mixqr/impl/factorize_by_rows.hpp>
 #include <mixqr/impl/policy.hpp>
 #include <mixqr/impl/probe.hpp>
 #include <mixqr/impl/truncation.hpp>
@@ -27,20 +28,21 @@ class Escalation {
   Factor<Backend>& factor() { return factor_; }
 
   // `b` may be empty.
-  void start(Input<double> b) { climb(policy_.first_step(), b, 0); }
+  void start(Input<double> b) { find_factor(policy_.first_step(), b, 0); }
 
   // Before each solve. An exception may have left no factor behind, and a rank that was raised for
   // one right-hand side is not the next one's.
   void resume() {
-    if (!is_whole_) return start({});
+    if (!has_factor_) return start({});
     if (factor_.svd && factor_.rank() != usual_rank(factor_)) set_rank(usual_rank(factor_));
   }
 
   bool can_climb() const { return policy_.escalates() && !factor_.step.is_exact(); }
 
+  // After refinement has failed. With no iterations left, only a direct solve can still succeed.
   void climb(int iterations_so_far) {
     const bool has_iterations = iterations_so_far < options_.max_iterations;
-    climb(has_iterations ? next() : last_step, {}, iterations_so_far);
+    find_factor(has_iterations ? next() : last_step, {}, iterations_so_far);
   }
 
   // The default cutoff allows for more noise than there may be. This brings the next weaker
@@ -77,17 +79,18 @@ class Escalation {
     return policy_.next_step(factor_.step, factor_.spectrum.condition(), factor_.unshifted_share);
   }
 
-  void climb(Step step, Input<double> b, int iterations_so_far) {
+  // Factors by `step`, and by those after it until one shows the rank or none is allowed.
+  void find_factor(Step step, Input<double> b, int iterations_so_far) {
     const Region region("mixqr::factor");
     const double worth_shifting = policy_.share_worth_shifting();
-    is_whole_ = false;
+    has_factor_ = false;
     while (true) {
       if (options_.progress) {
         options_.progress(
             {Progress::Phase::factor, step.method, step.precision, iterations_so_far});
       }
       factor_ = {};  // Frees the old one first.
-      factor_ = problem_.m < problem_.n && !step.is_exact()
+      factor_ = problem_.is_wide() && !step.is_exact()
                     ? factorize_by_rows(problem_, step, worth_shifting)
                     : factorize(problem_, step, worth_shifting, b);
       examine(factor_);
@@ -102,7 +105,7 @@ class Escalation {
         break;
       }
     }
-    is_whole_ = true;
+    has_factor_ = true;
   }
 
   int probe_budget(const Step& step) const {
@@ -117,8 +120,8 @@ class Escalation {
   // Finds whether the factor is faithful and shows the rank, by the cheapest means that will do:
   // its condition number, a probe, or the singular values of an exact R.
   void examine(Factor<Backend>& factor) {
-    if (factor.preconditioner)
-      problem_.m >= problem_.n ? examine_tall(factor) : examine_wide(factor);
+    if (factor.preconditioner && problem_.is_wide()) examine_wide(factor);
+    if (factor.preconditioner && !problem_.is_wide()) examine_tall(factor);
     if (factor.shows_rank || !factor.step.is_exact()) return;
     decompose(context_, problem_.a.exponents(), unit_roundoff<T>, factor);
     truncate(context_, usual_rank(factor), factor);
@@ -162,9 +165,9 @@ class Escalation {
   }
 
   void set_rank(Index rank) {
-    is_whole_ = false;
+    has_factor_ = false;
     truncate(context_, rank, factor_);
-    is_whole_ = true;
+    has_factor_ = true;
   }
 
   Problem<Backend, T>& problem_;
@@ -173,7 +176,7 @@ class Escalation {
   Policy policy_;
   Workspace& cg_space_;
   Factor<Backend> factor_;
-  bool is_whole_ = false;
+  bool has_factor_ = false;
   std::optional<Index> true_rank_;
 };
 

@@ -27,9 +27,11 @@ struct Factor {
   Spectrum spectrum;
   // Of the columns, the share that Cholesky factored before it broke down.
   double unshifted_share = 1;
-  // R^T R is near enough to A^T A to stand for it in an error estimate.
+  // R^T R is near enough to A^T A to stand for it in an error estimate. Without this R still
+  // preconditions, but a bound on the error costs passes over A.
   bool is_faithful = false;
-  // The preconditioner's size is known to be A's rank.
+  // The preconditioner's size is known to be A's rank. Without this a small error does not make x
+  // the shortest solution.
   bool shows_rank = false;
 
   // Set once the rank has been decided on R's singular values.

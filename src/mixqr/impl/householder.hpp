@@ -105,7 +105,7 @@ class Householder {
     const auto [r11, r12, r22] = split_triangle(r, n1);
     factor(a1, t11, r11);                 // A1 = Q1 [R11; 0]
     reflect(Op::adjoint, a1, t11, a2);    // [R12; B] = Q1^T A2
-    move(row_block(a2, 0, n1), r12);      //
+    move(row_block(a2, 0, n1), r12);      // R12 leaves Y
     factor(rows_from(a2, n1), t22, r22);  // B = Q2 [R22; 0]
     join(a, t, n1);                       // Q = Q1 Q2
   }

@@ -77,8 +77,9 @@ class HouseholderTree {
       context_.receive(top, context_.parent());
     }
     family_->apply(Op::none, stack);
-    for (int c = 0; c < context_.children(); ++c)
+    for (int c = 0; c < context_.children(); ++c) {
       context_.send(part(stack, 1 + c), context_.child(c));
+    }
     copy(backend_, part(stack, 0), row_block(q, 0, tops_[1]));
     own_.apply(Op::none, q);
     context_.agree(r);

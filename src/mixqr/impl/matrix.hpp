@@ -1,6 +1,8 @@
 // The one View type that the compiled library works on, and its slices.
 #pragma once
 
+#include <mixqr/impl/index.hpp>
+
 #include <Kokkos_Core.hpp>
 
 #include <algorithm>
@@ -9,8 +11,6 @@
 #include <type_traits>
 
 namespace mixqr::impl {
-
-using Index = std::int64_t;
 
 // Strides cover every layout, and make the adjoint a view. The memory space is checked once, at
 // the public interface.
@@ -103,11 +103,6 @@ bool has_32_bit_strides(const Matrix<T>& a) {
 template <class T>
 Index leading_dimension(const Matrix<T>& a) {
   return std::max<Index>({1, rows(a), columns(a) > 1 ? column_stride(a) : 0});
-}
-
-constexpr Index ceil_div(Index count, Index size) { return (count + size - 1) / size; }
-constexpr Index round_up(Index count, Index multiple) {
-  return ceil_div(count, multiple) * multiple;
 }
 
 }  // namespace mixqr::impl

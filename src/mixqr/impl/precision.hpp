@@ -1,10 +1,11 @@
 // Facts about the precisions, and the operands of products below FP32.
 #pragma once
 
-#include <mixqr/impl/matrix.hpp>
+#include <mixqr/impl/index.hpp>
 #include <mixqr/options.hpp>
 
 #include <limits>
+#include <type_traits>
 
 namespace mixqr::impl {
 
@@ -44,6 +45,16 @@ constexpr double working_roundoff(Precision precision) {
 template <class Work>
 decltype(auto) with_working_type(Precision precision, const Work& work) {
   return precision == Precision::fp64 ? work(double{}) : work(float{});
+}
+
+// The vendor's routine for T, of a pair such as sgemm and dgemm.
+template <class T, class Single, class Double>
+constexpr auto for_type(Single* single, Double* twice) {
+  if constexpr (std::is_same_v<T, float>) {
+    return single;
+  } else {
+    return twice;
+  }
 }
 
 // Operands come from columns of norm at most 1. Times this, FP16 leaves them room to grow 64-fold,

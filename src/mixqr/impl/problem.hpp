@@ -64,6 +64,8 @@ class Problem {
   const Index m;  // With the ridge's rows.
   int passes = 0;
 
+  bool is_wide() const { return m < n; }
+
   // The ridge's rows belong to the root.
   Index own_rows() const { return rows(a.values()) + (ridge_ > 0 && context.is_root() ? n : 0); }
 

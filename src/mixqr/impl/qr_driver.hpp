@@ -50,15 +50,16 @@ class QrDriver {
                     is_automatic() ? Precision::fp64 : step.precision};
     const bool is_in_place = q_.data() == a.data();
     std::optional<QrReport> report;
-    if (step.method != safe.method || step.precision != safe.precision)
-      report = attempt(step, is_in_place, false);
-    if (!report) report = attempt(safe, is_in_place, true);
+    if (step.method != safe.method || step.precision != safe.precision) {
+      report = attempt(step, is_in_place, Attempt::first);
+    }
+    if (!report) report = attempt(safe, is_in_place, Attempt::last);
     // The measurement sees nothing finer, nor Q's rounding to the caller's type.
     report->orthogonality_loss = std::max(report->orthogonality_loss, 8 * unit_roundoff<T>);
     return *report;
   }
 
-  std::optional<QrReport> attempt(const Step& step, bool is_in_place, bool last_resort) {
+  std::optional<QrReport> attempt(const Step& step, bool is_in_place, Attempt which) {
     Backend& backend = context_.backend;
     const bool has_goal = is_automatic() && options_.reorthogonalize != Reorthogonalize::never;
     // Q is made where it belongs, unless A must survive there or TensorCores want it aligned.
@@ -74,7 +75,7 @@ class QrDriver {
       const std::optional<QrReport> report =
           qr.run([&](Matrix<W> to) { a_.copy_to(to); },
                  options_.reorthogonalize == Reorthogonalize::always,
-                 has_goal ? orthonormal : HUGE_VAL, last_resort);
+                 has_goal ? orthonormal : HUGE_VAL, which);
       if (report) {
         if (!is_direct) copy(backend, q, q_);
         shift_exponents(backend, qr.r(), 1, a_.device_exponents(), r_);

@@ -10,34 +10,39 @@
 
 namespace mixqr::impl {
 
+// What an answer from a truncated factor is measured against.
+enum class JudgedOn {
+  whole_matrix,      // The dropped directions count as error.
+  truncated_matrix,  // The caller chose the cutoff, so they are no part of the problem.
+};
+
 template <class Backend, class T>
 class Refinement {
  public:
   // Called after each iteration, with a guess at the backward error.
   using Observer = std::function<void(double)>;
 
-  // With `judges_truncated`, a truncated factor defines the problem. Otherwise the error counts
-  // the directions that it drops.
   Refinement(Problem<Backend, T>& problem, RightHandSides<Backend, T>& b, Workspace& cg_space,
-             double tolerance, bool judges_truncated)
+             double tolerance, JudgedOn judged_on)
       : problem_(problem),
         backend_(problem.context.backend),
         b_(b),
         cg_space_(cg_space),
         error_(problem, tolerance),
         tolerance_(tolerance),
-        judges_truncated_(judges_truncated) {}
+        judged_on_(judged_on) {}
 
   // Takes at most `budget` iterations, and returns whether every column met the tolerance.
   bool run(Factor<Backend>& factor, int budget, const Observer& observer) {
     const Region region("mixqr::refinement");
     start(factor);
-    // Householder's direct solve is as good as rounding allows already.
+    // A sharper bound is worth its cost once y has settled, as Householder's direct solve has.
     bool is_settled = factor.step.is_exact();
     for (int stalls = 0; stalls < most_stalls;) {
       const double contraction = assess(factor);
-      if (is_settled || contraction > stalled)
+      if (is_settled || contraction > stalled) {
         error_.sharpen(factor, pass_.gradient(), cg_space_, current_);
+      }
       stalls += keep_best() ? 0 : 1;
       if (largest_error() <= tolerance_) return true;
       if (budget == 0 || !std::isfinite(contraction)) break;
@@ -72,44 +77,47 @@ class Refinement {
   static constexpr double fast = 0.01;
   static constexpr double stalled = 0.25;
 
-  // y = P Q^T b, or without a Q, y = P P^T A^T b
-  void start(Factor<Backend>& factor) {
+  void lay_out_vectors(Index rank) {
     const Index n = problem_.n;
-    const Index count = b_.count();
-    constexpr Index scalar_rows = BackwardError<Backend, T>::scalar_rows;
-    const Matrix<double> all = space_.matrix<double>(backend_, n + scalar_rows, 5 * count);
-    const auto vectors = [&](Index k, Index height) {
-      return block(all, 0, k * count, height, count);
-    };
-    y_ = vectors(0, n);
-    best_y_ = vectors(1, n);
-    shared_ = vectors(2, n + scalar_rows);
-    step_ = row_block(shared_, 0, n);
-    scalars_ = rows_from(shared_, n);
-    s_ = vectors(3, factor.rank());
-    pass_ = {vectors(4, n + Pass::extra_rows)};
+    const Index height = n + BackwardError<Backend, T>::scalar_rows;
+    ColumnSupply supply(space_.matrix<double>(backend_, height, 5 * b_.count()), b_.count());
+    y_ = supply.take(n);
+    best_y_ = supply.take(n);
+    step_and_scalars_ = supply.take(height);
+    step_ = row_block(step_and_scalars_, 0, n);
+    scalars_ = rows_from(step_and_scalars_, n);
+    s_ = supply.take(rank);
+    pass_ = {supply.take(n + Pass::extra_rows)};
+  }
 
+  // y = P s for s = Q^T b, or without a Q, for s = P^T A^T b
+  void solve_directly(Factor<Backend>& factor) {
     if (factor.svd) {
       const Matrix<double> c = row_block(step_, 0, rows(factor.r));
       factor.project(b_.scaled(), c);
       backend_.multiply(1, factor.u_adjoint, c, 0, s_);
     } else if (factor.project) {
       factor.project(b_.scaled(), s_);
+    } else if (columns(factor.first_pass) > 0) {
+      factor.preconditioner->apply_adjoint(Pass{factor.first_pass}.gradient(), s_);
     } else {
-      const bool is_known = columns(factor.first_pass) > 0;
-      if (!is_known) problem_.residual({}, b_.scaled(), pass_);
-      factor.preconditioner->apply_adjoint((is_known ? Pass{factor.first_pass} : pass_).gradient(),
-                                           s_);
+      problem_.residual({}, b_.scaled(), pass_);
+      factor.preconditioner->apply_adjoint(pass_.gradient(), s_);
     }
     factor.preconditioner->apply(s_, y_);
     problem_.context.agree(y_);
-    fill(backend_, best_y_, 0);
+  }
 
+  // The direct solve counts as the first correction, from y = 0.
+  void start(Factor<Backend>& factor) {
+    lay_out_vectors(factor.rank());
+    solve_directly(factor);
+    fill(backend_, best_y_, 0);
     sum_squares(backend_, s_, row(scalars_, 0));
     const std::vector<double> squares = problem_.context.read(row(scalars_, 0));
-    best_.assign(count, Assessment::unknown());
+    best_.assign(b_.count(), Assessment::unknown());
     current_ = best_;
-    for (Index j = 0; j < count; ++j) current_[j].correction = std::sqrt(squares[j]);
+    for (Index j = 0; j < b_.count(); ++j) current_[j].correction = std::sqrt(squares[j]);
   }
 
   // Returns the largest factor by which an open column's correction has shrunk.
@@ -117,16 +125,17 @@ class Refinement {
     b_.round(y_);
     problem_.residual(y_, b_.scaled(), pass_);
     factor.preconditioner->apply_adjoint(pass_.gradient(), s_);
-    if (factor.is_truncated() && judges_truncated_) {
+    if (factor.is_truncated() && judged_on_ == JudgedOn::truncated_matrix) {
+      // g = V Sigma s, its part along the directions that are kept
       backend_.multiply(1, adjoint(factor.sigma_v_adjoint), s_, 0, pass_.gradient());
     }
     error_.take_norms(y_, pass_, s_, scalars_);
     // The next plain correction travels with the norms, which keeps y the same on all ranks.
     if (may_correct(factor)) factor.preconditioner->apply(s_, step_);
-    problem_.context.agree(may_correct(factor) ? shared_ : scalars_);
-    const bool s_bounds = factor.is_faithful && (!factor.is_truncated() || judges_truncated_);
+    problem_.context.agree(may_correct(factor) ? step_and_scalars_ : scalars_);
+    const bool s_misses_directions = factor.is_truncated() && judged_on_ == JudgedOn::whole_matrix;
     const std::vector<Assessment> before = std::move(current_);
-    current_ = error_.assess(scalars_, s_bounds, b_.norms());
+    current_ = error_.assess(scalars_, factor.is_faithful && !s_misses_directions, b_.norms());
     double contraction = 0;
     for (Index j = 0; j < b_.count(); ++j) {
       if (!is_open(j)) continue;
@@ -183,8 +192,7 @@ class Refinement {
     for (Index j = 0; j < b_.count(); ++j) {
       if (!is_open(j)) continue;
       const Assessment& now = current_[j];
-      errors[j] =
-          std::min(now.error(), now.correction / std::min(now.bounds[0].nu, now.bounds[1].nu));
+      errors[j] = std::min(now.error(), now.correction / now.least_nu());
       const double needed = std::min(least_depth, tolerance_ / (4 * errors[j]));
       depths[j] = needed < greatest_depth ? usual_depth : needed;
       finishes = finishes && needed >= greatest_depth;
@@ -217,9 +225,9 @@ class Refinement {
   Workspace& cg_space_;
   BackwardError<Backend, T> error_;
   double tolerance_;
-  bool judges_truncated_;
+  JudgedOn judged_on_;
   Workspace space_{"mixqr::refinement::vectors"};
-  Matrix<double> y_, best_y_, s_, shared_, step_, scalars_;
+  Matrix<double> y_, best_y_, s_, step_, scalars_, step_and_scalars_;
   Pass pass_;
   std::vector<Assessment> current_, best_;
 };

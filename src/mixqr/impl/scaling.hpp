@@ -72,8 +72,9 @@ class ScaledMatrix {
     std::vector<int> offsets(squares.size());
     // Where a sum has left the safe range, it is taken again on entries moved back into it.
     for (std::size_t j = 0; j < squares.size(); ++j) {
-      if (!is_within(squares[j], 2 * safe_exponent))
+      if (!is_within(squares[j], 2 * safe_exponent)) {
         offsets[j] = (squares[j] < 1 ? -2 : 2) * safe_exponent;
+      }
     }
     if (std::any_of(offsets.begin(), offsets.end(), [](int offset) { return offset != 0; })) {
       for (std::size_t j = 0; j < squares.size(); ++j) squares[j] = std::ldexp(1.0, -offsets[j]);
@@ -90,8 +91,11 @@ class ScaledMatrix {
 
   // Takes squared norms that came from elsewhere, if none can have left a float's range on the way.
   bool adopt(const std::vector<double>& squares) {
-    const auto is_tame = [](double square) { return is_within(square, 60); };
-    if (!std::all_of(squares.begin(), squares.end(), is_tame) || ridge_ > 0x1p60) return false;
+    const auto is_tame = [](double square) { return is_within(square, tame_exponent); };
+    if (!std::all_of(squares.begin(), squares.end(), is_tame) ||
+        ridge_ > std::ldexp(1.0, tame_exponent)) {
+      return false;
+    }
     set_scales(squares, std::vector<int>(squares.size()));
     return true;
   }
@@ -114,6 +118,8 @@ class ScaledMatrix {
   // Columns within 2^+-this are used where they lie: their products with scaled vectors, and
   // their squares, stay far inside a double's range.
   static constexpr int safe_exponent = 300;
+  // Half of a float's exponents, which leaves room for the products in a Gram matrix.
+  static constexpr int tame_exponent = 60;
 
   static bool is_within(double value, int exponent) {
     return value >= std::ldexp(1.0, -exponent) && value <= std::ldexp(1.0, exponent);

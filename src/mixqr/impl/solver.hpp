@@ -41,8 +41,9 @@ class Solver {
     b_.reset(b);
     const double seconds_before = factor_seconds_;
     SolveReport report;
-    if (!is_kept_)
+    if (!is_kept_) {
       factor(b_.count() < Backend::columns_worth_products ? b_.scaled() : Input<double>());
+    }
     if (is_trivial()) {
       fill(context_.backend, x, 0);
       report_trivial(report);
@@ -78,8 +79,9 @@ class Solver {
   void factor(Input<double> b) {
     if (is_trivial()) return;
     timed([&] { escalation_.start(b); });
-    refinement_.emplace(problem_, b_, cg_space_, escalation_.policy().tolerance(),
-                        options_.rank_tolerance.has_value());
+    refinement_.emplace(
+        problem_, b_, cg_space_, escalation_.policy().tolerance(),
+        options_.rank_tolerance ? JudgedOn::truncated_matrix : JudgedOn::whole_matrix);
   }
 
   // Refines, with better factors as needed, and returns whether the tolerance is met.
@@ -104,8 +106,8 @@ class Solver {
       const bool is_near_singular = factor.svd && !options_.rank_tolerance;
       const double allowed = is_near_singular ? allowance_for_noise * tolerance : tolerance;
       if (refinement_->measure_best(factor) <= allowed) break;
-      if (!is_near_singular || !factor.is_truncated() || left() == 0 || !escalation_.raise_rank())
-        return false;
+      const bool may_raise_rank = is_near_singular && factor.is_truncated() && left() > 0;
+      if (!may_raise_rank || !escalation_.raise_rank()) return false;
     }
     return true;
   }
@@ -137,13 +139,14 @@ class Solver {
       factor.make_shifted(backend).spare(b_.count());
     }
     if (b_.count() <= reserved_count_) return;
-    // An idle iteration sizes its own vectors and the backend's.
     ConjugateGradients<Backend, T> cg(problem_, *factor.preconditioner, problem_.ridge(), cg_space_,
                                       b_.count());
+    reserved_count_ = b_.count();
+    // With fewer columns an iteration takes the same pass as the check of x, which has been made.
+    if (b_.count() < Backend::columns_worth_products) return;
     fill(backend, cg.s, 0);
     cg.start();
     cg.step();
-    reserved_count_ = b_.count();
   }
 
   void report_trivial(SolveReport& report) const {

@@ -15,6 +15,9 @@
 
 namespace mixqr::impl {
 
+// The last attempt gives what it has, where the first gives up.
+enum class Attempt { first, last };
+
 template <class Backend, class W>
 class ThinQr {
  public:
@@ -32,18 +35,17 @@ class ThinQr {
   Input<W> r() const { return r_; }
 
   // `goal` is the loss of orthogonality to reach; infinite to accept what one pass gives. Returns
-  // nothing if the method breaks down or cannot reach it, unless it is the `last_resort`.
-  std::optional<QrReport> run(const Load& load_a, bool always_twice, double goal,
-                              bool last_resort) {
+  // nothing if the method breaks down or cannot reach it in a first attempt.
+  std::optional<QrReport> run(const Load& load_a, bool always_twice, double goal, Attempt which) {
     // A second pass helps only while the first Q is well conditioned.
     constexpr double mendable = 0.5;
     const auto fails = [&](const Outcome& outcome, double limit) {
-      return !last_resort && (outcome.broke_down || (goal < 1 && outcome.loss > limit));
+      return which == Attempt::first && (outcome.broke_down || (goal < 1 && outcome.loss > limit));
     };
     const Outcome first = pass(load_a, r_);
     if (fails(first, step_.uses_reflectors() ? goal : mendable)) return {};
     QrReport report{step_.method, step_.precision, 1, first.condition, first.loss};
-    if (!always_twice && (first.loss <= goal || last_resort)) return report;
+    if (!always_twice && (first.loss <= goal || which == Attempt::last)) return report;
 
     // Q1 = Q R2, so A = Q (R2 R1)
     const Array<W> r1 =

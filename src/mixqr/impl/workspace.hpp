@@ -71,4 +71,17 @@ class Workspace {
   std::size_t capacity_ = 0;
 };
 
+// Hands out the columns of a matrix, `width` at a time, so that one workspace holds many vectors.
+class ColumnSupply {
+ public:
+  ColumnSupply(Matrix<double> all, Index width) : all_(all), width_(width) {}
+
+  Matrix<double> take(Index height) { return block(all_, 0, width_ * taken_++, height, width_); }
+
+ private:
+  Matrix<double> all_;
+  Index width_;
+  Index taken_ = 0;
+};
+
 }  // namespace mixqr::impl
