@@ -12,7 +12,7 @@ namespace mixqr::c {
 namespace {
 
 using Exec = Kokkos::DefaultHostExecutionSpace;
-using impl::Index;
+using Index = std::int64_t;
 template <class T>
 using HostMatrix = Kokkos::View<T**, Kokkos::LayoutStride, Kokkos::HostSpace,
                                 Kokkos::MemoryTraits<Kokkos::Unmanaged>>;

@@ -82,6 +82,7 @@ bool Inputs::is_float32() {
   const auto holds_float32 = [](io::Source& source) {
     return is_npy(source) && io::read_npy_header(source).is_float32();
   };
+  // Both headers are read, so that a damaged one shows before the long work.
   const bool a = holds_float32(a_);
   const bool b = !b_ || holds_float32(*b_);
   return a && b;

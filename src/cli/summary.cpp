@@ -22,8 +22,7 @@ std::string size_and_report(const Problem<T>& problem, const Report& report) {
                      std::is_same_v<T, float> ? "float" : "double");
   if (problem.b.columns > 1) out << ", with " << problem.b.columns << " right-hand sides";
   out << '\n' << report;
-  const std::string text = out.str();
-  return text.back() == '\n' ? text : text + '\n';
+  return out.str();
 }
 
 template <class T>

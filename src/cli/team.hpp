@@ -9,8 +9,7 @@
 
 namespace mixqr::cli {
 
-// What Open MPI's launcher, PMI (MPICH, Intel MPI) or PMIx (also Slurm's srun) says this process
-// is.
+// This process's rank, as told by Open MPI's launcher, PMI (MPICH, Intel MPI) or PMIx (also srun).
 inline std::optional<io::Index> launcher_rank() {
   for (const char* name : {"OMPI_COMM_WORLD_RANK", "PMI_RANK", "PMIX_RANK"}) {
     if (const char* rank = std::getenv(name)) return io::parse_count(rank);

@@ -1,6 +1,7 @@
 #include <io/csv_columns.hpp>
 #include <io/csv_layout.hpp>
 #include <io/csv_numbers.hpp>
+#include <io/csv_separator.hpp>
 #include <io/number.hpp>
 #include <io/text.hpp>
 
@@ -8,23 +9,6 @@
 
 namespace mixqr::io {
 namespace {
-
-using Sample = std::vector<Record>;
-
-// Longer than any title, and short beside a large file.
-constexpr std::size_t sample_records = 1000;
-constexpr Index sample_cells = 1 << 20;
-
-Sample take_sample(Records records) {
-  Sample sample;
-  Index cells = 0;
-  for (Record record; sample.size() < sample_records && records.next(record);) {
-    sample.push_back(record);
-    cells += record.size();
-    if (cells > sample_cells && sample.size() > 2) break;
-  }
-  return sample;
-}
 
 Index count_numbers(const Record& record) {
   return std::count_if(record.cells.begin(), record.cells.end(), looks_like_number);
@@ -42,84 +26,6 @@ bool looks_like_faulty_value(std::string_view cell) {
 bool is_words(const Record& record) {
   return count_numbers(record) == 0 &&
          !std::all_of(record.cells.begin(), record.cells.end(), looks_like_faulty_value);
-}
-
-// The right separator leaves the most digits in cells that are numbers.
-Index digits_in_numbers(const Records& records) {
-  Index digits = 0;
-  for (const Record& record : take_sample(records)) {
-    if (record.size() == 1 && records.separator() != ',') continue;
-    for (const std::string_view cell : record.cells) {
-      if (looks_like_number(cell)) digits += std::count_if(cell.begin(), cell.end(), is_digit);
-    }
-  }
-  return digits;
-}
-
-// Lines such as "1,5" are two whole numbers, or one number with a decimal comma.
-bool is_one_column(Source& source, std::string_view text, const CsvOptions& options) {
-  if (options.decimal == Decimal::point) return false;
-  const Record* above = nullptr;
-  const Record* example = nullptr;
-  bool reads_as_decimal = false;
-  Index values = 0;
-  const Sample lines = take_sample({text, ';'});
-  for (const Record& line : lines) {
-    const std::string_view cell = line.cells.front();
-    if (looks_like_number(cell) && (options.decimal == Decimal::comma || parse_number(cell, ','))) {
-      ++values;
-      const std::size_t comma = cell.find(',');
-      if (comma == cell.npos) continue;
-      if (!example) example = &line;
-      // Whole numbers are not written as "-0" or "05".
-      reads_as_decimal |=
-          starts_with(cell, "-0,") || (comma + 2 < cell.size() && cell[comma + 1] == '0');
-    } else if (values == 0) {
-      above = &line;
-    } else {
-      return false;
-    }
-  }
-  if (!example) return false;
-  if (options.decimal == Decimal::comma) return true;
-  // Quotes settle the matter, and so does a header of two names.
-  const Sample split = take_sample({text, ','});
-  if (split.empty() || std::all_of(split.begin(), split.end(), [&](const Record& record) {
-        return record.line < example->line || record.size() == 1;
-      })) {
-    return false;
-  }
-  const bool two_names = above && above->cells.front().find(',') != text.npos;
-  if (two_names) return false;
-  if (options.expect_decimal_comma) return true;
-
-  const bool one_column = above || reads_as_decimal;
-  source.warn({example->line},
-              quote(example->cells.front()) +
-                  (one_column ? " is read as one number. For two columns, pass --decimal point."
-                              : " is read as two columns. For one number, pass --decimal comma."));
-  return one_column;
-}
-
-Records find_separator(Source& source, std::string_view text, const CsvOptions& options) {
-  // Excel's way to declare it.
-  const std::string_view first_line = text.substr(0, text.find('\n'));
-  for (const char separator : {',', ';', '\t', '|'}) {
-    if (first_line == std::string("sep=") + separator) {
-      return {text.substr(first_line.size()), separator};
-    }
-  }
-  Records best(text, ',');
-  Index most = std::max<Index>(digits_in_numbers(best), 1);
-  for (const char separator : {';', '\t'}) {
-    const Records records(text, separator);
-    if (const Index digits = digits_in_numbers(records); digits >= most) {
-      best = records;
-      most = digits;
-    }
-  }
-  if (best.separator() == ',' && is_one_column(source, text, options)) return {text, ';'};
-  return best;
 }
 
 // The median, over the records that hold a number. Zero if there are none.

@@ -50,6 +50,19 @@ bool Records::read_quoted(std::string_view& cell) {
   return true;
 }
 
+Sample take_sample(Records records) {
+  constexpr std::size_t most_records = 1000;
+  constexpr Index most_cells = 1 << 20;
+  Sample sample;
+  Index cells = 0;
+  for (Record record; sample.size() < most_records && records.next(record);) {
+    sample.push_back(record);
+    cells += record.size();
+    if (cells > most_cells && sample.size() > 2) break;
+  }
+  return sample;
+}
+
 std::string to_name(std::string_view cell) {
   std::string name;
   while (!cell.empty()) {

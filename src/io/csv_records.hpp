@@ -23,8 +23,7 @@ struct Record {
 // A copy continues from the same place.
 class Records {
  public:
-  Records(std::string_view text, char separator, Index first_line = 1)
-      : rest_(text), separator_(separator), line_(first_line) {}
+  Records(std::string_view text, char separator) : rest_(text), separator_(separator) {}
 
   // Moves to the next record that has a filled cell.
   bool next(Record& record);
@@ -36,8 +35,13 @@ class Records {
 
   std::string_view rest_;
   char separator_;
-  Index line_;
+  Index line_ = 1;
 };
+
+using Sample = std::vector<Record>;
+
+// The first records: more than any title has, and few beside a large file's.
+Sample take_sample(Records records);
 
 // A header's cell as a column name.
 std::string to_name(std::string_view cell);

@@ -1,4 +1,5 @@
 #include <io/error.hpp>
+#include <io/held_signals.hpp>
 #include <io/output_files.hpp>
 
 #include <fcntl.h>
@@ -6,11 +7,9 @@
 #include <unistd.h>
 
 #include <cerrno>
-#include <csignal>
 #include <cstring>
 #include <filesystem>
 #include <list>
-#include <map>
 #include <random>
 
 namespace mixqr::io {
@@ -44,31 +43,6 @@ void check_writable(const std::string& path, const fs::path& target) {
   if (access(target.c_str(), W_OK) != 0) cannot_write(path, std::strerror(errno));
 }
 
-volatile std::sig_atomic_t held_signal = 0;
-
-// Puts off the signals that end a process, until the temporary files are gone.
-class HeldSignals {
- public:
-  HeldSignals() {
-    for (const int number : {SIGINT, SIGTERM, SIGHUP}) {
-      previous_[number] = std::signal(number, [](int received) { held_signal = received; });
-      if (previous_[number] == SIG_IGN) std::signal(number, SIG_IGN);
-    }
-    previous_[SIGXFSZ] = std::signal(SIGXFSZ, SIG_IGN);  // The write then fails, with a cause.
-  }
-  HeldSignals(const HeldSignals&) = delete;
-  HeldSignals& operator=(const HeldSignals&) = delete;
-  ~HeldSignals() {
-    for (const auto& [number, handler] : previous_) std::signal(number, handler);
-    const int received = held_signal;
-    held_signal = 0;
-    if (received != 0) std::raise(received);
-  }
-
- private:
-  std::map<int, void (*)(int)> previous_;
-};
-
 // A file that is written beside its target, and then takes its place.
 class Replacement {
  public:
@@ -99,7 +73,7 @@ class Replacement {
   }
 
   void append(std::string_view bytes) {
-    if (held_signal != 0) cannot_write(path_, "interrupted");
+    if (HeldSignals::is_waiting()) cannot_write(path_, "interrupted");
     while (!bytes.empty()) {
       const ssize_t written = write(descriptor_, bytes.data(), bytes.size());
       check(written >= 0 || errno == EINTR);
