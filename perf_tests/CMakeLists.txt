@@ -54,7 +54,8 @@ if(MIXQR_BUILD_TESTS)
            COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/bench.sh ${PROJECT_BINARY_DIR} --sizes tiny
                    --out ${CMAKE_CURRENT_BINARY_DIR}/tiny)
   set_tests_properties(perf.every_study_runs_and_is_drawn PROPERTIES SKIP_RETURN_CODE 77
-    ENVIRONMENT "OMP_PROC_BIND=false;OMPI_MCA_rmaps_base_oversubscribe=1")
+    ENVIRONMENT OMP_PROC_BIND=false)
+  mixqr_uses_mpi(perf.every_study_runs_and_is_drawn)
 
   set(hopeless $<TARGET_FILE:mixqr_perf> solve --shape 100x8 --method cholesky --precision fp16
       --escalate off --max-iterations 1 --runs 1 --min-time 0)

@@ -13,6 +13,7 @@ namespace {
 // Passes everything but the infinity with which the measures answer a NaN.
 constexpr double any_finite = std::numeric_limits<double>::max();
 
+// Written out again, so that a slip in the library's own table cannot pass unseen.
 double unit_roundoff(Precision precision) {
   switch (precision) {
     case Precision::bf16:
@@ -53,15 +54,14 @@ Accuracy promised(const Problem& problem, const SolveOptions& options) {
   if (problem.task == Task::solve) {
     return {options.refine ? 2 * options.tolerance.value_or(2 * u) : any_finite};
   }
-  // In float, 3e-6 and 2e-5.
-  constexpr double error_in_roundoffs = 50, loss_in_roundoffs = 335;
   if (options.precision == Precision::automatic) {
-    return {error_in_roundoffs * u, loss_in_roundoffs * u};
+    return {support::promised_qr_error * u, support::promised_qr_loss * u};
   }
   // Both operands of a product are rounded, and the loss grows with the condition number.
   const double of_arithmetic = std::max(u, unit_roundoff(of_sums(options.precision)));
-  return {std::max(error_in_roundoffs * of_arithmetic, 2 * unit_roundoff(options.precision)),
-          any_finite};
+  return {
+      std::max(support::promised_qr_error * of_arithmetic, 2 * unit_roundoff(options.precision)),
+      any_finite};
 }
 
 Accuracy expected_of_peer(Precision precision) {

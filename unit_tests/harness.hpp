@@ -20,6 +20,13 @@ using support::Dense;
 using support::Family;
 using support::Index;
 using support::MatrixKind;
+using support::promised_qr_error;
+using support::promised_qr_loss;
+
+constexpr Method named_methods[] = {Method::gram_schmidt, Method::householder, Method::cholesky,
+                                    Method::vendor};
+constexpr Precision named_precisions[] = {Precision::fp16,   Precision::bf16, Precision::tf32,
+                                          Precision::fp16x2, Precision::fp32, Precision::fp64};
 
 enum class Layout { left, right, padded_left, padded_right, strided };
 

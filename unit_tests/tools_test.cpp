@@ -77,8 +77,7 @@ Events observe_everything() {
   const auto q = on_device(Dense(m, 40));
   const auto r = on_device(Dense(40, 40));
   return observe([&] {
-    for (const Method method :
-         {Method::gram_schmidt, Method::householder, Method::cholesky, Method::vendor}) {
+    for (const Method method : named_methods) {
       const Precision precision = method == Method::vendor ? Precision::fp32 : Precision::fp16;
       static_cast<void>(least_squares(Exec(), a, b, x, only(method, precision)));
       static_cast<void>(qr(Exec(), a, q, r, {method}));

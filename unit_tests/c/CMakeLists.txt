@@ -5,14 +5,13 @@ target_link_libraries(mixqr_c_only INTERFACE $<LINK_ONLY:mixqr::mixqr>)
 
 add_executable(mixqr_c_tests interface_test.cpp)
 target_link_libraries(mixqr_c_tests PRIVATE mixqr_c_only mixqr_support GTest::gtest_main)
-target_compile_options(mixqr_c_tests PRIVATE -O0)  # Their time is spent in the library.
-mixqr_warnings(mixqr_c_tests)
+mixqr_test_code(mixqr_c_tests)
 mixqr_add_output_test(c.interface 0 PASSED $<TARGET_FILE:mixqr_c_tests>)
 
 # Kokkos starts once in a process, so each way of starting it needs a process of its own.
 add_executable(mixqr_c_lifetime lifetime.cpp)
 target_link_libraries(mixqr_c_lifetime PRIVATE mixqr::mixqr)
-mixqr_warnings(mixqr_c_lifetime)
+mixqr_test_code(mixqr_c_lifetime)
 foreach(scenario uses_the_programs_kokkos fails_after_finalize survives_first_call_after_finalize
                  lets_the_program_finalize serves_threads serves_a_parallel_region)
   mixqr_add_output_test(c.${scenario} 0 "^passed$" $<TARGET_FILE:mixqr_c_lifetime> ${scenario})

@@ -103,9 +103,9 @@ TYPED_TEST(CScalars, QrFactorsTallAndWideInPlace) {
     auto report = sized<mixqr_report>();
     ASSERT_EQ(std::get<is_double<T>>(qr_of)(m, n, q.data(), m + 3, r.data(), 10, nullptr, &report),
               MIXQR_OK);
-    // In units of u, what the library promises for float: 3e-6 and 2e-5.
-    EXPECT_LE(factorization_error(a, q.corner(m, 9), r.corner(9, n)), 50 * roundoff<T>);
-    EXPECT_LE(orthogonality_loss(q.corner(m, 9)), 335 * roundoff<T>);
+    EXPECT_LE(factorization_error(a, q.corner(m, 9), r.corner(9, n)),
+              promised_qr_error * roundoff<T>);
+    EXPECT_LE(orthogonality_loss(q.corner(m, 9)), promised_qr_loss * roundoff<T>);
     EXPECT_EQ(q.unused() + r.unused(), 4 * n);
     EXPECT_GT(report.orthogonality_loss, 0);
   }

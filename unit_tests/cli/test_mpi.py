@@ -13,14 +13,6 @@ def ranks(count: int) -> list[str]:
 class Mpi(CommandTest):
     def setUp(self) -> None:
         super().setUp()
-        self.environment.update(
-            OMPI_ALLOW_RUN_AS_ROOT="1",
-            OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1",
-            OMPI_MCA_rmaps_base_oversubscribe="1",
-            PRTE_MCA_rmaps_default_mapping_policy=":oversubscribe",
-        )
-        # Open MPI leaks by design, so leaks are sought only in the tests without it.
-        self.environment["ASAN_OPTIONS"] = "detect_leaks=0"
         self.a, self.b = random_matrix(23, 7), random_matrix(23)
         self.save(a=self.a, b=self.b)
 

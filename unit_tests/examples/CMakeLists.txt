@@ -8,12 +8,14 @@ if(MIXQR_BUILD_FORTRAN)
   mixqr_add_output_test(example.fortran 0 ${line} $<TARGET_FILE:mixqr_example_line_fit_fortran>)
 endif()
 
-# Open MPI leaks, which is not what a sanitized run is looking for.
-set(gravity env ASAN_OPTIONS=detect_leaks=0 $<TARGET_FILE:mixqr_example_gravity>)
+set(gravity $<TARGET_FILE:mixqr_example_gravity>)
 mixqr_add_output_test(example.gravity 0 "was recovered" ${gravity} 10 3001)
 mixqr_add_output_test(example.gravity_fails_on_too_few_observations 1 "not recovered" ${gravity} 10 130)
 mixqr_add_output_test(example.gravity_refuses_a_bad_degree 2 "DEGREE is '1x'" ${gravity} 1x)
 if(MIXQR_ENABLE_MPI)
   mixqr_add_script_test(example.gravity_is_the_same_on_1_and_3_ranks
     ${CMAKE_CURRENT_SOURCE_DIR}/gravity_ranks.sh ${MPIEXEC_EXECUTABLE} ${gravity} 10 3001)
+  get_directory_property(gravity_tests TESTS)
+  list(FILTER gravity_tests INCLUDE REGEX gravity)
+  mixqr_uses_mpi(${gravity_tests})
 endif()

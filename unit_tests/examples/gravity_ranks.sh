@@ -1,9 +1,7 @@
 #!/usr/bin/env bash
 # gravity_ranks.sh MPIEXEC COMMAND...: 1 and 3 ranks recover the field, and print the same figures.
 set -euo pipefail
-# Open MPI's settings let it run more ranks than cores, and in a container.
-export OMP_NUM_THREADS=1 OMPI_MCA_rmaps_base_oversubscribe=1 OMPI_MCA_mpi_yield_when_idle=1
-export OMPI_ALLOW_RUN_AS_ROOT=1 OMPI_ALLOW_RUN_AS_ROOT_CONFIRM=1
+export OMP_NUM_THREADS=1
 mpiexec=$1
 shift
 on_ranks() { "$mpiexec" -n "$1" "$(dirname "$0")/../launch.sh" "${@:2}"; }

@@ -1,8 +1,7 @@
 add_executable(mixqr_io_tests
   csv_test.cpp fuzz_readers.cpp fuzz_test.cpp matrix_market_test.cpp npy_test.cpp output_test.cpp)
 target_link_libraries(mixqr_io_tests PRIVATE mixqr_io GTest::gtest_main)
-mixqr_warnings(mixqr_io_tests)
+mixqr_test_code(mixqr_io_tests)
 
 # These need no device, so they run as one entry and without the launcher.
 add_test(NAME files COMMAND mixqr_io_tests)
-target_compile_options(mixqr_io_tests PRIVATE -O0)

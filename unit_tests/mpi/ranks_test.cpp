@@ -79,17 +79,14 @@ Factors factor_spread(const Dense& a, const QrOptions& options, Split split) {
 }
 
 constexpr Split splits[] = {Split::even, Split::root_is_empty, Split::most_on_root};
-constexpr Method methods[] = {Method::gram_schmidt, Method::householder, Method::cholesky,
-                              Method::vendor};
 
 TEST(Ranks, EveryMethodAndPrecisionWithAnySplit) {
   const Dense a = make_matrix({Family::geometric, 10}, size(1500, 300), 40, 1);
   const Dense b = make_right_hand_sides(a, 2, 0.1, 2);
   const support::BackwardError judge(a);
   for (const Split split : splits) {
-    for (const Method method : methods) {
-      for (const Precision precision : {Precision::fp16, Precision::bf16, Precision::tf32,
-                                        Precision::fp16x2, Precision::fp32, Precision::fp64}) {
+    for (const Method method : named_methods) {
+      for (const Precision precision : named_precisions) {
         if (method == Method::vendor && precision < Precision::fp32) continue;
         if (is_simulated() && precision != Precision::fp16 && method != Method::vendor) continue;
         expect_solved<double>(judge, b, solve_spread(a, b, only(method, precision), split));
@@ -114,7 +111,7 @@ TEST(Ranks, EscalationRankDeficiencyAndRidge) {
     EXPECT_EQ(shortest.report.rank, 17);
     EXPECT_LT(distance(shortest.x, support::solve_gelsd(a, b, 1e-4).x), 1600 * u<float>);
 
-    for (const Method method : methods) {
+    for (const Method method : named_methods) {
       SolveOptions options;
       options.method = method;
       options.ridge = 0.1;
@@ -133,8 +130,9 @@ TEST(Ranks, QIsSpreadLikeA) {
            {QrOptions{}, QrOptions{Method::automatic, Precision::automatic, Panel::vendor},
             QrOptions{Method::cholesky}, QrOptions{Method::vendor}}) {
         const Factors f = factor_spread(a, options, split);
-        EXPECT_LT(support::factorization_error(a, f.q, f.r), 50 * u<double>) << f.report;
-        EXPECT_LT(support::orthogonality_loss(f.q), 335 * u<double>) << f.report;
+        EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>)
+            << f.report;
+        EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>) << f.report;
         for (Index j = 0; j < a.columns; ++j) EXPECT_GE(f.r(j, j), 0);
       }
     }

@@ -105,10 +105,8 @@ TEST(Paper, EveryMethodAndPrecisionPreconditions) {
   const Dense a = make_matrix({Family::geometric, 10}, 500, 140, 9);
   const Dense b = make_right_hand_sides(a, 1, 0.1, 10);
   const support::BackwardError judge(a);
-  for (const Method method :
-       {Method::gram_schmidt, Method::householder, Method::cholesky, Method::vendor}) {
-    for (const Precision precision : {Precision::fp16, Precision::bf16, Precision::tf32,
-                                      Precision::fp16x2, Precision::fp32, Precision::fp64}) {
+  for (const Method method : named_methods) {
+    for (const Precision precision : named_precisions) {
       if (method == Method::vendor && precision < Precision::fp32) continue;
       const Solution solution = solve<double>(a, b, only(method, precision));
       expect_solved<double>(judge, b, solution);

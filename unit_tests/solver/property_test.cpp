@@ -144,9 +144,10 @@ void check_qr(std::uint64_t seed) {
   const double judge_error = given.a.rows * u<double> / 4;
   EXPECT_LE(std::min(loss, 0.5), 4 * f.report.orthogonality_loss + judge_error);
   const bool is_automatic = options.precision == Precision::automatic;
-  EXPECT_LT(support::factorization_error(given.a, f.q, f.r), is_automatic ? 50 * u<T> : 8 * 0x1p-8);
+  EXPECT_LT(support::factorization_error(given.a, f.q, f.r),
+            is_automatic ? promised_qr_error * u<T> : 8 * 0x1p-8);
   if (is_automatic && options.reorthogonalize != Reorthogonalize::never) {
-    EXPECT_LT(loss, 335 * u<T>);
+    EXPECT_LT(loss, promised_qr_loss * u<T>);
   }
 }
 

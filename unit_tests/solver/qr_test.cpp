@@ -8,14 +8,13 @@ template <class T>
 class Qr : public testing::Test {};
 TYPED_TEST_SUITE(Qr, Scalars);
 
-// For float the limits are 3e-6 and 2e-5.
 template <class T>
 Factors expect_factored(const Dense& given, const QrOptions& options = {}, Layouts layouts = {}) {
   const Dense a = as<T>(given);
   Factors f = factor<T>(a, options, layouts);
   const double loss = support::orthogonality_loss(f.q);
-  EXPECT_LT(support::factorization_error(a, f.q, f.r) / u<T>, 50) << f.report;
-  EXPECT_LT(loss / u<T>, 335) << f.report;
+  EXPECT_LT(support::factorization_error(a, f.q, f.r) / u<T>, promised_qr_error) << f.report;
+  EXPECT_LT(loss / u<T>, promised_qr_loss) << f.report;
   EXPECT_LT(loss, 4 * f.report.orthogonality_loss) << f.report;
   for (Index j = 0; j < f.r.rows; ++j) {
     EXPECT_GE(f.r(j, j), 0);
@@ -44,9 +43,7 @@ TYPED_TEST(Qr, AnEasyMatrixTakesOnePassOfGramSchmidt) {
 
 TYPED_TEST(Qr, SingularAndWideMatricesByEveryMethod) {
   const Index n = size(150, 40);
-  const Dense matrices[] = {Dense(40, 7),
-
-                            support::make_rank_deficient(300, n, n / 2, 10, 3),
+  const Dense matrices[] = {Dense(40, 7), support::make_rank_deficient(300, n, n / 2, 10, 3),
                             support::make_matrix({Family::geometric, 1e3}, 300, n, 4),
                             random_matrix(35, 80, 5), random_matrix(1, 3, 6)};
   for (const Dense& a : matrices) {
@@ -97,7 +94,7 @@ TYPED_TEST(Qr, WithoutASecondPassTheLossIsReported) {
   const Factors f = factor<TypeParam>(a, options);
   const double loss = support::orthogonality_loss(f.q);
   EXPECT_EQ(f.report.passes, 1);
-  EXPECT_GT(loss, 335 * u<TypeParam>);
+  EXPECT_GT(loss, promised_qr_loss * u<TypeParam>);
   EXPECT_GT(f.report.orthogonality_loss, loss / 2);
   EXPECT_LT(f.report.orthogonality_loss, loss * 2);
   EXPECT_NEAR(std::log10(f.report.condition_estimate), 4, 0.5);
