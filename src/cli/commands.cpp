@@ -17,9 +17,9 @@ std::vector<std::string> given(std::vector<std::string> paths) {
 }
 
 template <class T>
-Matrix<T> allocate(const char* name, Index rows, Index columns, int neighbours) {
+Matrix<T> allocate(const char* name, Index rows, Index columns, double spare_bytes) {
   io::require_memory(fmt::format("{}, which is {} x {},", name, rows, columns),
-                     io::matrix_bytes<T>(rows, columns), io::available_memory() / neighbours);
+                     io::matrix_bytes<T>(rows, columns), spare_bytes);
   return {rows, columns};
 }
 
@@ -61,13 +61,14 @@ class Job {
   int solve() {
     Matrix<T> x;
     team_.together([&] {
-      x = allocate<T>("x", problem_.a.columns, problem_.b.columns, team_.neighbours());
+      x = allocate<T>("x", problem_.a.columns, problem_.b.columns, team_.spare_memory());
       x.is_vector = problem_.b.is_vector;
     });
     SolveOptions options = request_.solve;
     options.progress = [this](const Progress& step) { progress_.show(to_text(step)); };
     SolveReport report;
-    team_.together_or_abort([&] { report = engine_->solve(problem_.a, problem_.b, x, options); });
+    team_.together_or_abort(
+        [&] { report = engine_->solve(problem_.a, problem_.b, x, options, team_.spare_memory()); });
 
     if (report.rank < thin_size()) {
       problem_.warnings.push_back(fmt::format(
@@ -92,13 +93,16 @@ class Job {
     Matrix<T> whole_q;
     Matrix<T> r;
     team_.together([&] {
-      q = allocate<T>("Q", problem_.a.rows, thin_size(), team_.neighbours());
-      r = allocate<T>("R", thin_size(), problem_.a.columns, team_.neighbours());
-      if (gathers && team_.leads()) whole_q = allocate<T>("Q", problem_.total_rows, thin_size(), 1);
+      q = allocate<T>("Q", problem_.a.rows, thin_size(), team_.spare_memory());
+      r = allocate<T>("R", thin_size(), problem_.a.columns, team_.spare_memory());
+      if (gathers && team_.leads()) {
+        whole_q = allocate<T>("Q", problem_.total_rows, thin_size(), io::available_memory());
+      }
     });
     progress_.show("factoring");
     QrReport report;
-    team_.together_or_abort([&] { report = engine_->qr(problem_.a, q, r, request_.qr); });
+    team_.together_or_abort(
+        [&] { report = engine_->qr(problem_.a, q, r, request_.qr, team_.spare_memory()); });
     if (gathers) team_.gather(q, whole_q);
 
     std::vector<io::Output> outputs;

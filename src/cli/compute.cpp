@@ -1,4 +1,5 @@
 #include <cli/compute.hpp>
+#include <cli/memory_budget.hpp>
 #include <mixqr/mixqr.hpp>
 
 #ifdef KOKKOS_ENABLE_OPENMP
@@ -80,7 +81,8 @@ Engine::~Engine() { Kokkos::finalize(); }
 
 template <class T>
 SolveReport Engine::solve(const io::Matrix<T>& a, const io::Matrix<T>& b, io::Matrix<T>& x,
-                          const SolveOptions& options) const {
+                          const SolveOptions& options, double spare_bytes) const {
+  const MemoryBudget budget(spare_bytes);
   const Staged<const T> staged_a(a, "a");
   const Staged<const T> staged_b(b, "b");
   const Staged<T> staged_x(x, "x");
@@ -92,7 +94,8 @@ SolveReport Engine::solve(const io::Matrix<T>& a, const io::Matrix<T>& b, io::Ma
 
 template <class T>
 QrReport Engine::qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r,
-                    const QrOptions& options) const {
+                    const QrOptions& options, double spare_bytes) const {
+  const MemoryBudget budget(spare_bytes);
   const Staged<const T> staged_a(a, "a");
   const Staged<T> staged_q(q, "q");
   const Staged<T> staged_r(r, "r");
@@ -104,12 +107,12 @@ QrReport Engine::qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r,
 }
 
 template SolveReport Engine::solve(const io::Matrix<float>&, const io::Matrix<float>&,
-                                   io::Matrix<float>&, const SolveOptions&) const;
+                                   io::Matrix<float>&, const SolveOptions&, double) const;
 template SolveReport Engine::solve(const io::Matrix<double>&, const io::Matrix<double>&,
-                                   io::Matrix<double>&, const SolveOptions&) const;
+                                   io::Matrix<double>&, const SolveOptions&, double) const;
 template QrReport Engine::qr(const io::Matrix<float>&, io::Matrix<float>&, io::Matrix<float>&,
-                             const QrOptions&) const;
+                             const QrOptions&, double) const;
 template QrReport Engine::qr(const io::Matrix<double>&, io::Matrix<double>&, io::Matrix<double>&,
-                             const QrOptions&) const;
+                             const QrOptions&, double) const;
 
 }  // namespace mixqr::cli

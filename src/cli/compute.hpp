@@ -15,13 +15,14 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   ~Engine();
 
+  // Both throw OutOfMemory if the library asks for more of the host than `spare_bytes`.
   template <class T>
   SolveReport solve(const io::Matrix<T>& a, const io::Matrix<T>& b, io::Matrix<T>& x,
-                    const SolveOptions& options) const;
+                    const SolveOptions& options, double spare_bytes) const;
 
   template <class T>
-  QrReport qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r,
-              const QrOptions& options) const;
+  QrReport qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r, const QrOptions& options,
+              double spare_bytes) const;
 
  private:
   bool distributed_;

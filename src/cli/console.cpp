@@ -22,12 +22,11 @@ void print_message(const std::string& text) {
 }
 
 std::string describe(const std::exception& error) {
-  if (dynamic_cast<const std::bad_alloc*>(&error) && !dynamic_cast<const OutOfMemory*>(&error)) {
-    return "out of memory. Use a smaller problem or a larger machine.";
-  }
   std::string_view message = error.what();
   io::consume(message, "mixqr: ");
-  return std::string(message);
+  if (!dynamic_cast<const std::bad_alloc*>(&error)) return std::string(message);
+  if (!dynamic_cast<const OutOfMemory*>(&error)) message = "out of memory";
+  return fmt::format("{}. Use a smaller problem or a larger machine.", message);
 }
 
 ProgressLine::ProgressLine(bool wanted) {

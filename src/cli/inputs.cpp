@@ -49,7 +49,7 @@ Contents<double> read_text_file(io::Source& source, const io::CsvOptions& csv, i
 
 template <class T>
 Contents<T> read_file(io::Source& source, const io::CsvOptions& csv, const Team& team) {
-  if (team.neighbours() > 1) source.limit_memory(io::available_memory() / team.neighbours());
+  if (team.is_distributed()) source.limit_memory(team.spare_memory());
   if constexpr (std::is_same_v<T, double>) {
     if (!is_npy(source)) return read_text_file(source, csv, team.share());
   }

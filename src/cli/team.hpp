@@ -1,6 +1,7 @@
 #pragma once
 
 #include <io/matrix.hpp>
+#include <io/memory.hpp>
 #include <io/number.hpp>
 
 #include <cstdlib>
@@ -29,8 +30,8 @@ class Team {
   bool leads() const { return share_.index == 0; }
   bool is_distributed() const { return share_.count > 1; }
   io::Share share() const { return share_; }
-  // The processes on this machine, which share its memory and cores.
-  int neighbours() const { return neighbours_; }
+  // This process's part of the memory that is left on its machine.
+  double spare_memory() const { return io::available_memory() / neighbours_; }
   // This process's part of the cores, or 0 for no limit.
   int threads() const { return threads_; }
 
@@ -49,7 +50,7 @@ class Team {
 
  private:
   io::Share share_;
-  int neighbours_ = 1;
+  int neighbours_ = 1;  // The processes on this machine.
   int threads_ = 0;
 };
 

@@ -4,6 +4,15 @@ mixqr_test_code(mixqr_console_tests)
 add_test(NAME command.console COMMAND mixqr_console_tests)
 set_tests_properties(command.console PROPERTIES TIMEOUT 60)
 
+if(NOT MIXQR_SPACES MATCHES "Cuda|HIP|SYCL")  # A device's workspace is not in the host's memory.
+  add_executable(mixqr_compute_tests compute_test.cpp)
+  target_link_libraries(mixqr_compute_tests PRIVATE mixqr_compute mixqr_console GTest::gtest_main)
+  mixqr_test_code(mixqr_compute_tests)
+  mixqr_add_test(command.memory $<TARGET_FILE:mixqr_compute_tests>)
+  # Kokkos loses a block that is refused.
+  set_tests_properties(command.memory PROPERTIES ENVIRONMENT ASAN_OPTIONS=detect_leaks=0)
+endif()
+
 # NumPy makes the inputs and judges the outputs, independently of mixqr's readers and solver.
 find_package(Python3 COMPONENTS Interpreter)
 set(python_with_numpy "")

@@ -1,5 +1,6 @@
 add_executable(mixqr_io_tests
-  csv_test.cpp fuzz_readers.cpp fuzz_test.cpp matrix_market_test.cpp npy_test.cpp output_test.cpp)
+  csv_test.cpp fuzz_readers.cpp fuzz_test.cpp matrix_market_test.cpp memory_test.cpp npy_test.cpp
+  output_test.cpp)
 target_link_libraries(mixqr_io_tests PRIVATE mixqr_io GTest::gtest_main)
 mixqr_test_code(mixqr_io_tests)
 
