@@ -5,7 +5,7 @@
 # download_kokkos DIR: leaves DIR/kokkos and DIR/kokkos-kernels.
 download_kokkos() {
   local source=$1 apt=$1.download file
-  have apt-get || fail "Kokkos and Kokkos Kernels are needed: set Kokkos_ROOT and KokkosKernels_ROOT"
+  has_apt || fail "Kokkos and Kokkos Kernels are needed: set Kokkos_ROOT and KokkosKernels_ROOT"
   say "downloading Debian's source of Kokkos (166 MB, once)"
   rm -rf "$apt"
   mkdir -p "$apt"/{parts,lists/partial,cache,unpacked}

@@ -1,5 +1,5 @@
 # shellcheck shell=bash
-# Installs missing Debian packages, or names them where that is not possible. Sourced by ./run.
+# Installs missing Debian packages, or names them where there is no right to. Sourced by ./run.
 
 say() { printf 'mixqr: %s\n' "$*" >&2; }
 
@@ -10,13 +10,12 @@ fail() {
 
 have() { command -v "$1" >/dev/null; }
 
-# need_packages PACKAGE...
+has_apt() { have dpkg-query && have apt-get; }
+
+# need_packages PACKAGE...: does nothing without apt.
 need_packages() {
   local package missing=() as_root=()
-  if ! have dpkg-query || ! have apt-get; then
-    say "no apt here; this step needs your system's equivalents of: $*"
-    return
-  fi
+  has_apt || return 0
   for package; do
     [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
       missing+=("$package")
