@@ -25,6 +25,7 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
       : Portable(exec), machine_{exec, [this](std::size_t bytes) {
                                    return scratch_.bytes(*this, bytes);
                                  }} {
+    host::instruction_set();  // It may throw, which it must not first do in a parallel region.
     // BLAS and the single-threaded loops do not queue behind the instance's earlier work.
     fence(exec);
   }

@@ -50,7 +50,8 @@ struct InstructionSet {
   Kernels<double> doubles;
 };
 
-// The widest that this processor has. The environment variable MIXQR_ISA names a narrower one.
+// The widest that this processor has. The environment variable MIXQR_ISA names a narrower one;
+// any other value throws std::invalid_argument.
 const InstructionSet& instruction_set();
 
 template <class T>

@@ -52,6 +52,10 @@ class Refusals(CommandTest):
             with self.subTest(arguments):
                 self.assert_refused(arguments, cause)
 
+    def test_a_mistyped_instruction_set_is_named(self) -> None:
+        self.environment["MIXQR_ISA"] = "avx3"
+        self.assert_refused("--version", 'MIXQR_ISA is "avx3"')
+
     def test_an_x_beyond_the_range_of_double_is_not_written(self) -> None:
         self.save(a=np.full((2, 1), 1e-300), b=np.full(2, 1e300))
         self.assert_refused("solve a.npy b.npy -o x.npy", "too large")

@@ -4,6 +4,8 @@ mixqr_add_output_test(example.reusable_solver 0 "3 t.: ok" $<TARGET_FILE:mixqr_e
 # The whole output, by the normal equations: Kokkos must add nothing, though OMP_PROC_BIND is unset.
 set(line "^y = 3.500000 . 1.400000 t, residual norm 2.049390$")
 mixqr_add_output_test(example.c 0 ${line} env -u OMP_PROC_BIND $<TARGET_FILE:mixqr_example_line_fit_c>)
+mixqr_add_output_test(example.c_refuses_a_mistyped_instruction_set 1 "MIXQR_ISA is .avx3."
+                      env MIXQR_ISA=avx3 $<TARGET_FILE:mixqr_example_line_fit_c>)
 if(MIXQR_BUILD_FORTRAN)
   mixqr_add_output_test(example.fortran 0 ${line} $<TARGET_FILE:mixqr_example_line_fit_fortran>)
 endif()

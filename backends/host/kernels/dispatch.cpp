@@ -1,7 +1,8 @@
 #include <host/kernels.hpp>
 
 #include <cstdlib>
-#include <string_view>
+#include <stdexcept>
+#include <string>
 
 namespace mixqr::impl::host {
 
@@ -18,9 +19,13 @@ extern const InstructionSet table;
 namespace {
 
 const InstructionSet& choose() {
-#ifdef MIXQR_X86_KERNELS
   const char* setting = std::getenv("MIXQR_ISA");
-  const std::string_view limit = setting != nullptr ? setting : "";
+  const std::string limit = setting != nullptr && *setting != '\0' ? setting : "avx512";
+  if (limit != "avx512" && limit != "avx2" && limit != "baseline") {
+    throw std::invalid_argument("mixqr: MIXQR_ISA is \"" + limit +
+                                "\", and can be avx512, avx2 or baseline");
+  }
+#ifdef MIXQR_X86_KERNELS
   if (limit != "baseline" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     return limit != "avx2" && __builtin_cpu_supports("avx512f") ? avx512::table : avx2::table;
   }
