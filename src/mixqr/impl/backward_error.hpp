@@ -65,7 +65,7 @@ class BackwardError {
   }
 
   // The rows of squared norms. Those of y and g are there for each choice of variables.
-  enum Row { of_data_residual, of_residual, of_s, of_y, of_g = of_y + 2 };
+  static constexpr Index of_data_residual = 0, of_residual = 1, of_s = 2, of_y = 3, of_g = of_y + 2;
   static constexpr Index scalar_rows = of_g + 2;
 
   // Fills scalar_rows rows with the squared norms that `assess` needs. `s` is P^T g.
