@@ -12,6 +12,7 @@
 #include <future>
 #include <mutex>
 #include <stdexcept>
+#include <thread>
 
 namespace mixqr::c {
 
@@ -23,6 +24,7 @@ class Runtime {
       throw std::runtime_error("mixqr: Kokkos was finalized, and cannot be started again");
     }
     if (!Kokkos::is_initialized()) {
+      require_a_lasting_thread();
       // Kokkos refuses to start inside a parallel region, which a new thread is not in.
       std::async(is_in_parallel() ? std::launch::async : std::launch::deferred, start).get();
     }
@@ -36,6 +38,15 @@ class Runtime {
     return omp_in_parallel() != 0;
 #else
     return false;
+#endif
+  }
+
+  // Kokkos::Threads belongs to the thread that starts it, and crashes at exit if that one is gone.
+  static void require_a_lasting_thread() {
+#ifdef KOKKOS_ENABLE_THREADS
+    if (std::this_thread::get_id() != main_thread_) {
+      throw std::runtime_error("mixqr: Kokkos's Threads backend serves only the main thread");
+    }
 #endif
   }
 
@@ -59,6 +70,7 @@ class Runtime {
     }
   }
 
+  static inline const std::thread::id main_thread_ = std::this_thread::get_id();
   static inline std::mutex mutex_;
   static inline bool is_watching_ = false;
   static inline std::atomic<bool> has_ended_ = false;

@@ -58,9 +58,14 @@ bool lets_the_program_finalize() {
 }
 
 bool serves_threads() {
+#ifdef KOKKOS_ENABLE_THREADS
+  constexpr int expected = MIXQR_FAILURE;  // That backend serves only the main thread.
+#else
+  constexpr int expected = MIXQR_OK;
+#endif
   std::atomic<int> failures = 0;
   const auto work = [&] {
-    for (int i = 0; i < 5; ++i) failures += solve() != MIXQR_OK ? 1 : 0;
+    for (int i = 0; i < 5; ++i) failures += solve() != expected ? 1 : 0;
   };
   std::thread one(work);
   std::thread other(work);
