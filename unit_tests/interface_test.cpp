@@ -139,6 +139,8 @@ TEST(Report, PrintsItsFieldsAndLeavesTheStreamsFormatAlone) {
 TEST(Threads, TwoSolveAtOnceOnInstancesOfTheirOwn) {
 #if KOKKOS_VERSION < 40000
   GTEST_SKIP() << "Kokkos 3 cannot be used from two threads on its host spaces";
+#elif defined(KOKKOS_ENABLE_THREADS)
+  GTEST_SKIP() << "Kokkos::Threads serves only the thread that started it";
 #else
   using Host = Kokkos::DefaultHostExecutionSpace;
   const auto instances = Kokkos::Experimental::partition_space(Host(), std::vector<int>{1, 1});
