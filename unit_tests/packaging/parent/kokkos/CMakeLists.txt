@@ -1,7 +1,7 @@
 # Gets Kokkos out of the sight of mixqr's directory.
 if(WAY STREQUAL built)
-  set(Kokkos_ENABLE_OPENMP ON)
-  set(Kokkos_ENABLE_SERIAL OFF)
+  set(Kokkos_ENABLE_OPENMP ON CACHE BOOL "")
+  set(Kokkos_ENABLE_SERIAL OFF CACHE BOOL "")
   set(KokkosKernels_ADD_DEFAULT_ETI OFF CACHE BOOL "")
   add_subdirectory(${KOKKOS} core)
   if(KERNELS)
