@@ -5,7 +5,8 @@ set -euo pipefail
 usage() {
   cat <<'END'
 usage: bench.sh BUILD_DIR [options]
-  --sizes NAME   quick  the speed tables at full size and the rest small: minutes (the default)
+  --sizes NAME   quick  the speed tables at full size and the rest small (the default); about
+                        eight minutes on two cores
                  full   everything at the sizes of the speed tables, which takes much longer
                  paper  the paper's sizes, up to 32768x16384 and 4194304x128, for a GPU
                  tiny   seconds, to see that everything runs

@@ -25,7 +25,6 @@ class Session {
   int run(char* program) {
     start_google_benchmark(program);
     if (world_.rank == 0) announce();
-    if (plan_.roofline) roofline_ = measure_roofline(world_);
     int problem = 0;
     for (const Shape shape : plan_.shapes) {
       for (const support::MatrixKind kind : plan_.matrices) {
@@ -73,7 +72,11 @@ class Session {
   }
 
   void measure(const Row& row, int problem, benchmark::State& state) {
-    if (problem != problem_) trial_.emplace(plan_, row.shape, row.kind, world_);
+    if (problem != problem_) {
+      // A busy spell can outlast one measurement, so each problem gets another.
+      if (plan_.roofline) roofline_ = raise_roofline(roofline_.value_or(Roofline()), world_);
+      trial_.emplace(plan_, row.shape, row.kind, world_);
+    }
     problem_ = problem;
     const Result& ours = trial_->result(row.variant);
     const Result* theirs = row.peer.candidates.empty() ? nullptr : &trial_->result(row.peer);

@@ -20,7 +20,7 @@ class Kernel : public Contender {
 
 // A limit is what the machine can do, and a busy moment must not lower it.
 double shortest_seconds(Kernel& kernel, const World& world) {
-  constexpr int tries = 12;
+  constexpr int tries = 6;
   double shortest = HUGE_VAL;
   for (int i = 0; i < tries; ++i) {
     shortest = std::min(shortest, median_seconds(kernel, {1, 0}, world));
@@ -61,9 +61,10 @@ double factor_flops(Task task, Shape shape, Method method) {
 
 }  // namespace
 
-Roofline measure_roofline(const World& world) {
+Roofline raise_roofline(const Roofline& before, const World& world) {
   // The ranks measure at once, each on its share of the machine.
-  return {world.size * sgemm_rate(world), world.size * read_rate(world)};
+  return {std::max(before.sgemm_flops, world.size * sgemm_rate(world)),
+          std::max(before.read_bytes, world.size * read_rate(world))};
 }
 
 double least_seconds(const Roofline& roofline, const Plan& plan, Shape shape,

@@ -10,7 +10,8 @@ struct Roofline {
   double read_bytes = 0;
 };
 
-Roofline measure_roofline(const World& world);
+// Measures both rates, and keeps those that were better before.
+Roofline raise_roofline(const Roofline& before, const World& world);
 
 // For the method and the passes that gave the answer; factors that were given up count as waste.
 double least_seconds(const Roofline& roofline, const Plan& plan, Shape shape,

@@ -34,6 +34,8 @@ def details(rows: Rows) -> Lines:
         "mixqr, seconds": cells(rows, "seconds", "{:.3g}"),
         f"{peer}, seconds": cells(rows, "peer_seconds", "{:.3g}"),
         "share of the limit": cells(rows, "share_of_limit", "{:.0%}"),
+        "its sgemm rate, Gflop/s": cells(rows, "sgemm_gflops", "{:.0f}"),
+        "its read rate, GB/s": cells(rows, "read_gigabytes_per_second", "{:.1f}"),
         "answered by": [row.label for row in rows],
         "passes": cells(rows, "passes", "{:.0f}"),
         "error": cells(rows, "error", "{:.1e}"),
@@ -46,12 +48,6 @@ def in_detail(subject: str) -> Callable[[Study], Iterator[str]]:
     def tables(study: Study) -> Iterator[str]:
         for call, rows in group(study.rows, results.call).items():
             yield table(f"{subject}, {results.matrix(rows[0])}: {call}", rows, details(rows))
-        first = study.rows[0]
-        if "sgemm_gflops" in first.figures:
-            yield (
-                f"The limit is set by sgemm at {first.figure('sgemm_gflops'):.0f} Gflop/s and "
-                f"memory read at {first.figure('read_gigabytes_per_second'):.1f} GB/s.\n"
-            )
 
     return tables
 
