@@ -1,4 +1,5 @@
 #include <lapack.hpp>
+#include <loaded_blas.hpp>
 
 #include <limits>
 #include <stdexcept>
@@ -44,11 +45,11 @@ int narrow(Index size) {
   return static_cast<int>(size);
 }
 
-// A matrix as it lies in memory: itself, or the adjoint of a row-major one.
+// A matrix as it lies in memory: itself, or the transpose of a row-major one.
 struct Stored {
   template <class T>
   explicit Stored(Matrix<T> a) : op(is_column_major(a) ? 'N' : 'T') {
-    if (op == 'T') a = adjoint(a);
+    if (op == 'T') a = transpose(a);
     m = narrow(rows(a));
     n = narrow(columns(a));
     leading = narrow(leading_dimension(a));
@@ -100,7 +101,7 @@ void gemm(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
   const auto c_factor = static_cast<T>(beta);
   const int k = narrow(columns(a));
   // gemv leaves c alone when k = 0.
-  if (out.n == 1 && k > 0 && right.op == 'N') {
+  if (out.n == 1 && k > 0 && right.op == 'N' && !loaded_blas::fails_on_rows(left.m)) {
     const int unit = 1;
     for_type<T>(sgemv_, dgemv_)(&left.op, &left.m, &left.n, &a_factor, a.data(), &left.leading,
                                 b.data(), &unit, &c_factor, c.data(), &unit, 1);
@@ -166,6 +167,10 @@ Index orgqr(Matrix<T> a, Input<T> tau, Matrix<T> work) {
 
 std::vector<Index> geqp3(Matrix<double> a, Matrix<double> tau) {
   const Stored in(a);
+  if (loaded_blas::fails_on_rows(in.m)) {
+    throw std::length_error("mixqr: this BLAS's kernels are wrong on " + std::to_string(in.m) +
+                            " rows; set OPENBLAS_CORETYPE");
+  }
   std::vector<int> pivots(in.n);
   with_workspace([&](double* work, int size) {
     int info = 0;

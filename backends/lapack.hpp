@@ -1,8 +1,8 @@
 // BLAS and LAPACK on host matrices, for float and double. Every size and `info` is checked.
 #pragma once
 
-#include <mixqr/impl/matrix.hpp>
-#include <mixqr/impl/precision.hpp>
+#include <mixqr/core/matrix.hpp>
+#include <mixqr/core/precision.hpp>
 
 #include <vector>
 

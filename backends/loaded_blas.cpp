@@ -1,8 +1,11 @@
 #include <loaded_blas.hpp>
 
 #include <dlfcn.h>
+#include <strings.h>
 
+#include <algorithm>
 #include <array>
+#include <initializer_list>
 
 namespace mixqr::impl::loaded_blas {
 namespace {
@@ -12,7 +15,29 @@ Function* find_function(const char* name) {
   return reinterpret_cast<Function*>(dlsym(RTLD_DEFAULT, name));
 }
 
+// Whether a library or one that it needs has the symbol. A program cannot be opened, and may.
+bool loads(const std::string& path, const char* symbol) {
+  void* library = dlopen(path.c_str(), RTLD_LAZY | RTLD_NOLOAD);
+  if (library == nullptr) return true;
+  const bool has_it = dlsym(library, symbol) != nullptr;
+  dlclose(library);
+  return has_it;
+}
+
+bool runs_kernels_for(std::initializer_list<const char*> cores) {
+  static const auto core = find_function<const char*()>("openblas_get_corename");
+  return core != nullptr && std::any_of(cores.begin(), cores.end(), [](const char* name) {
+           return strcasecmp(name, core()) == 0;
+         });
+}
+
 }  // namespace
+
+bool fails_on_rows(std::int64_t rows) {
+  return rows > std::int64_t{1} << 21 &&
+         runs_kernels_for({"Prescott", "Core2", "Penryn", "Dunnington", "Atom", "Nano", "Opteron",
+                           "Opteron_SSE3", "Barcelona", "Bobcat"});
+}
 
 bool nests_in_threads() {
   constexpr int built_on_pthreads = 1;
@@ -33,7 +58,8 @@ std::string description() {
     const std::string padded = text.data();
     return padded.substr(0, padded.find_last_not_of(' ') + 1);
   }
-  if (const auto openblas = find_function<const char*()>("openblas_get_config")) return openblas();
+  const auto openblas = find_function<const char*()>("openblas_get_config");
+  if (openblas != nullptr && (!found || loads(path, "openblas_get_config"))) return openblas();
   return found ? path : "linked statically";
 }
 

@@ -25,11 +25,13 @@ if(TARGET mixqr_command)
   add_dependencies(mixqr_installed mixqr_command)
 endif()
 
-install(DIRECTORY src/mixqr ${PROJECT_BINARY_DIR}/include/mixqr DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}
-        FILES_MATCHING PATTERN *.hpp PATTERN *.h PATTERN impl EXCLUDE)
-install(FILES src/mixqr/impl/index.hpp src/mixqr/impl/library.hpp src/mixqr/impl/matrix.hpp
-              src/mixqr/impl/view_checks.hpp
-        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mixqr/impl)
+file(GLOB public_headers src/mixqr/*.hpp src/mixqr/*.h)
+install(FILES ${public_headers} ${PROJECT_BINARY_DIR}/include/mixqr/config.hpp
+        DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mixqr)
+foreach(header core/index core/matrix core/precision core/scalars entry/library entry/view_checks)
+  cmake_path(GET header PARENT_PATH layer)
+  install(FILES src/mixqr/${header}.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/mixqr/${layer})
+endforeach()
 
 set(package_directory ${CMAKE_INSTALL_LIBDIR}/cmake/mixqr)
 configure_file(cmake/mixqrConfig.cmake.in package/mixqrConfig.cmake @ONLY)

@@ -13,6 +13,9 @@ files '*.hpp' '*.cpp' '*.h' '*.c' '*.cu' '*.cuh' | xargs clang-format --dry-run 
 echo "the README's example is the one that is compiled"
 [[ $(<README.md) == *"$(<examples/quick_start.cpp)"* ]]
 
+echo "the layers"
+python3 scripts/layers.py
+
 echo "shellcheck"
 files '*.sh' '*.slurm' run .ci/run | xargs shellcheck --external-sources
 

@@ -2,7 +2,7 @@ find_package(GTest REQUIRED)
 include(functions.cmake)
 
 add_library(mixqr_test_main OBJECT main.cpp)
-add_library(mixqr_harness STATIC harness.cpp)
+add_library(mixqr_harness STATIC harness.cpp calls_public.cpp)
 foreach(target mixqr_test_main mixqr_harness)
   target_link_libraries(${target} PUBLIC mixqr::mixqr mixqr_support GTest::gtest)
   target_include_directories(${target} PUBLIC ${CMAKE_CURRENT_SOURCE_DIR})
@@ -12,8 +12,9 @@ mixqr_warnings(mixqr_harness)  # It copies every matrix, so it is optimized.
 
 # These see only the harness, so they need no Kokkos and no device compiler.
 add_library(mixqr_solver_tests OBJECT
-  solver/accuracy_test.cpp solver/nist_test.cpp solver/paper_test.cpp solver/property_test.cpp
-  solver/qr_test.cpp solver/range_test.cpp solver/rank_test.cpp)
+  solver/accuracy_test.cpp solver/cost_test.cpp solver/low_rank_test.cpp solver/nist_test.cpp
+  solver/paper_test.cpp solver/property_test.cpp solver/qr_test.cpp solver/range_test.cpp
+  solver/rank_scaling_test.cpp solver/rank_test.cpp)
 target_link_libraries(mixqr_solver_tests PRIVATE mixqr_support GTest::gtest)
 target_include_directories(mixqr_solver_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
 
@@ -21,8 +22,25 @@ add_executable(mixqr_tests interface_test.cpp large_test.cpp tools_test.cpp)
 target_include_directories(mixqr_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
 target_link_libraries(mixqr_tests PRIVATE mixqr_solver_tests mixqr_test_main mixqr_harness)
 mixqr_test_code(mixqr_solver_tests mixqr_tests)
-mixqr_add_suites(mixqr_tests Paper Accuracy Qr EqualEntries Rank HiddenRank Range SmallRange Property Nist
-                 Interface Report Large Threads Tools)
+set(solver_suites Paper Accuracy Cost Qr TallQr EqualEntries Rank HiddenRank Scaling Range SmallRange
+    Property LowRank Nist)
+mixqr_add_suites(mixqr_tests ${solver_suites} Interface Report Large Threads Tools)
+set_property(TEST ${solver_suites} APPEND PROPERTY LABELS solver)
+
+# The same tests on the portable backend, and the layers on their own.
+add_executable(mixqr_portable_tests harness.cpp calls_portable.cpp)
+target_link_libraries(mixqr_portable_tests PRIVATE mixqr_solver_tests Kokkos::kokkoskernels)
+add_executable(mixqr_layer_tests layers/plan_test.cpp layers/verify_test.cpp)
+foreach(target mixqr_portable_tests mixqr_layer_tests)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/backends)
+  target_link_libraries(${target} PRIVATE mixqr_test_main)
+endforeach()
+mixqr_test_code(mixqr_layer_tests)
+mixqr_warnings(mixqr_portable_tests)
+target_compile_options(mixqr_portable_tests PRIVATE -O1)  # It holds a whole library.
+mixqr_add_test(Layers $<TARGET_FILE:mixqr_layer_tests>)
+mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests>)
+set_tests_properties(Portable PROPERTIES ENVIRONMENT MIXQR_TRIALS=200)
 
 add_executable(mixqr_backend_tests backend_test.cpp)
 target_include_directories(mixqr_backend_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
@@ -33,7 +51,7 @@ mixqr_add_suites(mixqr_backend_tests Primitive PanelTiles)
 # The host kernels that this processor would not choose.
 foreach(isa avx2 baseline)
   mixqr_add_test(Primitive.${isa} $<TARGET_FILE:mixqr_backend_tests>)
-  mixqr_add_test(Solver.${isa} $<TARGET_FILE:mixqr_tests> --gtest_filter=Property*:Accuracy.Long*)
+  mixqr_add_test(Solver.${isa} $<TARGET_FILE:mixqr_tests> --gtest_filter=Property*:LowRank*:Accuracy.Long*)
   set_tests_properties(Primitive.${isa} Solver.${isa} PROPERTIES ENVIRONMENT "MIXQR_ISA=${isa};MIXQR_TRIALS=200")
 endforeach()
 

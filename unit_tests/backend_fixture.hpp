@@ -78,7 +78,7 @@ class Operands {
     frames_.emplace_back([view] { return support::to_dense(view); });
     const Matrix<T> inner = block(packed(view.data(), framed.rows, framed.columns), margin, margin,
                                   framed.rows - 2 * margin - 1, framed.columns - 2 * margin);
-    return by_columns ? inner : adjoint(inner);
+    return by_columns ? inner : transpose(inner);
   }
 
   template <class T>

@@ -18,6 +18,11 @@ constexpr ProductShape product_shapes[] = {{0, 3, 2}, {3, 0, 2},   {3, 2, 0},   
 // A sum of k terms of either sign, in any order.
 double sum_tolerance(Index k) { return 4 + 2 * std::sqrt(static_cast<double>(k)); }
 
+// The gradient above the squares.
+Pass<double> as_pass(Matrix<double> out) {
+  return {row_block(out, 0, rows(out) - 1), row(out, rows(out) - 1)};
+}
+
 Dense well_conditioned_triangle(Index n) {
   Dense r = upper(random_matrix(n, n, 1));
   for (Index i = 0; i < n; ++i) r(i, i) = 2 + std::ceil(std::sqrt(static_cast<double>(n)));
@@ -94,33 +99,79 @@ Dense rounded_product(On& on, Precision precision, Op op, const Dense& a, const 
 constexpr Precision low_precisions[] = {Precision::fp16, Precision::bf16, Precision::tf32,
                                         Precision::fp16x2};
 
-TYPED_TEST(Primitive, RoundsToTheSameBitsWithTiesAndSubnormals) {
+// x to the nearest value of the format, ties to even, by arithmetic that no backend shares.
+double nearest(Precision precision, double x) {
+  const int digits = precision == Precision::bf16 ? 8 : 11;
+  const bool is_half = precision == Precision::fp16 || precision == Precision::fp16x2;
+  const int last_place = std::max(x == 0 ? 0 : std::ilogb(x) + 1 - digits, is_half ? -24 : -149);
+  return std::ldexp(std::nearbyint(std::ldexp(x, -last_place)), last_place);
+}
+
+// What a product sees of a's high or low part.
+Dense operand(Precision precision, Dense a, bool low = false) {
+  for (double& x : a.values) {
+    const double high = nearest(precision, operand_scale * x);
+    x = (low ? nearest(precision, low_part_scale * (operand_scale * x - high)) : high) /
+        operand_scale;
+  }
+  return a;
+}
+
+TYPED_TEST(Primitive, RoundsToTheExpectedBitsWithTiesAndSubnormals) {
+  struct Example {
+    double given, fp16, bf16, tf32, low;
+  };
+  // Operands are scaled by 2^10, so FP16's subnormal numbers are 2^-34 apart here.
+  constexpr Example examples[] = {{0x1.002p0, 1, 1, 1, 1},
+                                  {0x1.006p0, 0x1.008p0, 1, 0x1.008p0, -1},
+                                  {0x1.002002p0, 0x1.004p0, 1, 0x1.004p0, -1},
+                                  {0x1.01p0, 0x1.01p0, 1, 0x1.01p0, 0},
+                                  {-0x1.03p0, -0x1.03p0, -0x1.04p0, -0x1.03p0, 0},
+                                  {0x1.8p-34, 0x1p-33, 0x1.8p-34, 0x1.8p-34, -0x1p-24},
+                                  {0x1p-35, 0, 0x1p-35, 0x1p-35, 0x1p-24}};
   Dense a = random_matrix(70, 1, 1);
-  for (Index i = 0; i < 40; ++i) a(i, 0) = std::ldexp(a(i, 0), static_cast<int>(-i));
-  for (const int i : {0, 1}) a(40 + i, 0) = 1 + (1 + 2 * i) * 0x1p-11;
-  for (const int i : {0, 1}) a(42 + i, 0) = 1 + (1 + 2 * i) * 0x1p-8;
+  for (Index i = 0; i < 40; ++i) a(30 + i, 0) = std::ldexp(a(30 + i, 0), static_cast<int>(-i));
+  for (const Example& example : examples) a(&example - examples, 0) = example.given;
   for (const Precision precision : low_precisions) {
     if (!Bench<typename TypeParam::Backend>().backend.supports(precision)) continue;
-    TypeParam::compare(0, [&](auto& on) {
-      const bool low = precision == Precision::fp16x2;
+    const bool low = precision == Precision::fp16x2;
+    const Dense found = TypeParam::run([&](auto& on) {
       return Results{rounded_product(on, precision, Op::none, a, filled(1, 1, 1), low, 0)};
-    });
+    })[0];
+    EXPECT_TRUE(near(found, operand(precision, a, low), 0)) << to_string(precision);
+    for (const Example& example : examples) {
+      const double expected = low                            ? example.low
+                              : precision == Precision::fp16 ? example.fp16
+                              : precision == Precision::bf16 ? example.bf16
+                                                             : example.tf32;
+      EXPECT_EQ(found(&example - examples, 0), expected) << to_string(precision);
+    }
   }
 }
 
-TYPED_TEST(Primitive, RoundedProductsDifferOnlyByTheirSums) {
+TYPED_TEST(Primitive, RoundedProductsAreThoseOfTheRoundedOperands) {
   for (const Precision precision : low_precisions) {
     if (!Bench<typename TypeParam::Backend>().backend.supports(precision)) continue;
     for (const ProductShape& s : product_shapes) {
-      const auto products = [&](auto& on) {
+      for (const Op op : {Op::none, Op::adjoint}) {
+        const bool is_plain = op == Op::none;
+        const Dense a = is_plain ? random_matrix(s.m, s.k, 1) : random_matrix(s.k, s.m, 1);
         const Dense b = random_matrix(s.k, s.n, 2);
-        return Results{
-            rounded_product(on, precision, Op::none, random_matrix(s.m, s.k, 1), b, false, 1),
-            rounded_product(on, precision, Op::adjoint, random_matrix(s.k, s.m, 1), b, false, 0)};
-      };
-      // A TensorCore's sum loses up to 2 u for every 8 terms.
-      const double truncation = static_cast<double>(std::min<Index>(s.k, 4096)) / 4;
-      TypeParam::compare(sum_tolerance(s.k) + truncation, products, unit_roundoff<float>);
+        const Dense left = operand(precision, a);
+        const Dense right = operand(precision, b);
+        Dense expected = filled(s.m, s.n, is_plain ? 0.5 : 0);
+        for (Index at = 0; at < s.m * s.n * s.k; ++at) {
+          const Index i = at % s.m, j = at / s.m % s.n, k = at / (s.m * s.n);
+          expected(i, j) += (is_plain ? left(i, k) : left(k, i)) * right(k, j);
+        }
+        const Results found = TypeParam::run([&](auto& on) {
+          return Results{rounded_product(on, precision, op, a, b, false, is_plain ? 1 : 0)};
+        });
+        // A TensorCore's sum loses up to 2 u for every 8 terms.
+        const double truncation = static_cast<double>(std::min<Index>(s.k, 4096)) / 4;
+        EXPECT_TRUE(
+            near(found[0], expected, (sum_tolerance(s.k) + truncation) * unit_roundoff<float>));
+      }
     }
   }
 }
@@ -139,6 +190,20 @@ TYPED_TEST(Primitive, HouseholderGivesLapacksReflectorsAndQ) {
       on.backend.householder_q(column_block(work, 0, k), tau);
       results.push_back(on.get(column_block(work, 0, k)));
       return results;
+    });
+  }
+}
+
+TYPED_TEST(Primitive, NarrowHouseholderPanelsAgree) {
+  using T = typename TypeParam::Scalar;
+  for (const Shape& shape : {Shape{0, 2}, {1, 1}, {2, 5}, {8, 8}, {9, 8}, {77, 3}, {5003, 8}}) {
+    Dense a = random_matrix(shape.first, shape.second, 1);
+    for (Index i = 0; a.columns > 3 && i < a.rows; ++i) a(i, 3) = 0;
+    TypeParam::compare(128, [&](auto& on) {
+      const auto work = on.template put<T>(a);
+      const auto tau = on.template blank<T>(std::min(a.rows, a.columns), 1);
+      on.backend.householder_panel(work, tau);
+      return Results{on.get(work), on.get(tau)};
     });
   }
 }
@@ -186,8 +251,8 @@ TYPED_TEST(Primitive, GramMatricesAgreeInEitherLayout) {
         const auto g = on.template blank<T>(a.columns, a.columns);
         const auto out = on.template blank<double>(a.columns + 1, 1);
         on.backend.gram(Input<T>(on.template put<T>(a, layout)),
-                        adjoint(on.template put<double>(filled(a.columns, 1, 0.25))), g,
-                        on.template put<double>(random_matrix(a.rows, 1, 2)), out);
+                        transpose(on.template put<double>(filled(a.columns, 1, 0.25))), g,
+                        on.template put<double>(random_matrix(a.rows, 1, 2)), as_pass(out));
         return Results{upper(on.get(g)), on.get(out)};
       });
     }
@@ -206,9 +271,9 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
         const auto x = on.template put<double>(random_matrix(a.columns, k, 2));
         const auto b = on.template put<double>(random_matrix(a.rows, k, 3));
         const auto out = on.template blank<double>(a.columns + 1, 3 * k);
-        on.backend.normal_pass(there, x, b, column_block(out, 0, k));
-        on.backend.normal_pass(there, Input<double>(), b, column_block(out, k, k));
-        on.backend.normal_product(there, x, column_block(out, 2 * k, k));
+        on.backend.normal_pass(there, x, b, as_pass(column_block(out, 0, k)));
+        on.backend.normal_pass(there, Input<double>(), b, as_pass(column_block(out, k, k)));
+        on.backend.normal_product(there, x, as_pass(column_block(out, 2 * k, k)));
         return Results{on.get(row_block(out, 0, a.columns)), on.get(row(out, a.columns))};
       };
       const auto norms = [&](auto& on) {
@@ -231,7 +296,8 @@ TYPED_TEST(Primitive, NormalPassKeepsItsAccuracyWhenAllTermsAreEqual) {
     const Results found = TypeParam::run([&](auto& on) {
       const auto out = on.template blank<double>(n + 1, 1);
       on.backend.normal_pass(Input<T>(on.template put<T>(filled(m, n, 1))),
-                             on.template put<double>(filled(n, 1, -0.1)), Input<double>(), out);
+                             on.template put<double>(filled(n, 1, -0.1)), Input<double>(),
+                             as_pass(out));
       return Results{on.get(row_block(out, 0, n))};
     });
     EXPECT_TRUE(near(found[0], filled(n, 1, 0.1 * m * n), 4 * unit_roundoff<double>));

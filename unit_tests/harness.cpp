@@ -1,5 +1,5 @@
+#include <calls.hpp>
 #include <harness.hpp>
-#include <mixqr/mixqr.hpp>
 
 #include <cstring>
 #include <vector>
@@ -30,8 +30,8 @@ class Placed {
 
   // The leading columns.
   auto view(Index width) const {
-    return Kokkos::View<T**, Kokkos::LayoutStride, Exec, Kokkos::MemoryUnmanaged>(
-        memory_.data() + 1, Kokkos::LayoutStride(m_, down_, width, across_));
+    return typename Calls<T>::View(memory_.data() + 1,
+                                   Kokkos::LayoutStride(m_, down_, width, across_));
   }
   auto view() const { return view(n_); }
 
@@ -71,7 +71,7 @@ Solution solve(const Dense& a, const Dense& b, const SolveOptions& options, Layo
   const Placed<T> x(a.columns, b.columns, layouts.outputs);
   try {
     const SolveReport report =
-        least_squares(Exec(), a_placed.view(), b_placed.view(), x.view(), options);
+        Calls<T>::least_squares(a_placed.view(), b_placed.view(), x.view(), options);
     a_placed.expect_unchanged();
     b_placed.expect_unchanged();
     return {x.read(b.columns), report};
@@ -89,7 +89,7 @@ Factors factor(const Dense& a, const QrOptions& options, Layouts layouts) {
   const Placed<T>& q = layouts.in_place ? a_placed : apart;
   const Placed<T> r(k, a.columns, layouts.outputs);
   try {
-    const QrReport report = qr(Exec(), a_placed.view(), q.view(k), r.view(), options);
+    const QrReport report = Calls<T>::qr(a_placed.view(), q.view(k), r.view(), options);
     if (!layouts.in_place) a_placed.expect_unchanged();
     return {q.read(k), r.read(a.columns), report};
   } catch (...) {

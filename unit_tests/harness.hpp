@@ -115,6 +115,34 @@ void expect_solved(const Dense& a, const Dense& b, const Solution& solution) {
   expect_solved<T>(support::BackwardError(a), b, solution);
 }
 
+// The largest singular value that was dropped, for unit columns. It must be within the default rank
+// tolerance, or 512 u where scaling has magnified noise.
+template <class T>
+double dropped_value(const Dense& a, const SolveReport& report) {
+  if (report.rank == std::min(a.rows, a.columns)) return 0;
+  const std::vector<double> sigma = support::column_scaled_singular_values(a);
+  // The solver scales by powers of two, which may change a value twofold. The judge's sums err too.
+  const double noise = static_cast<double>(std::max(a.rows, a.columns)) * u<double>;
+  EXPECT_LE(sigma[report.rank], (2 * 512 * u<T> + noise) * sigma[0]) << report;
+  return sigma[report.rank];
+}
+
+// What `ok` promises where the rank may be deficient, in both choices of units.
+template <class T>
+void expect_kept_promise(const Dense& a, const Dense& b, const Solution& solution,
+                         double tolerance = 2 * u<T>) {
+  ASSERT_EQ(solution.report.status, Status::ok) << solution.report;
+  const double allowed = 2 * (tolerance + dropped_value<T>(a, solution.report));
+  EXPECT_LE(support::BackwardError(a)(b, solution.x), allowed) << solution.report;
+  EXPECT_LE(support::column_scaled_backward_error(a, b, solution.x), allowed) << solution.report;
+}
+
+// The usual bound on x's change over the data's, in which the residual counts beside ||A|| ||x||.
+inline double sensitivity(const Dense& a, const Dense& b, const Dense& x, double condition) {
+  const double fit = distance(support::product(a, x), b);
+  return condition * (1 + condition * fit / std::sqrt(1 - std::min(fit * fit, 1 - 1e-14)));
+}
+
 inline SolveOptions only(Method method, Precision precision) {
   SolveOptions options;
   options.method = method;

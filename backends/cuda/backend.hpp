@@ -25,6 +25,10 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   }
   double flops_per_byte(Precision precision) const { return capability_.flops_per_byte(precision); }
 
+  Index longest_gram_sum(Index m, Index n) const {
+    return cuda::longest_gram_sum(Portable::longest_gram_sum(m, n), n);
+  }
+
   explicit CudaBackend(const Kokkos::Cuda& exec)
       : Portable(exec),
         capability_{exec.cuda_device_prop().major, exec.cuda_device_prop().minor},
@@ -66,6 +70,8 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   void multiply(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
     multiply_in(precision_of<T>, alpha, cuda::plain(a), cuda::plain(b), beta, c);
   }
+
+  void reserve_multiply(Index /*height*/, Index /*width*/) { queue_.partials(); }
 
   template <class T>
   void add_gram(Input<T> a, Matrix<T> g) {
@@ -150,13 +156,14 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   }
 
   template <class T>
-  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, Matrix<double> out) {
+  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     const cuda::Launch launch(exec(), "mixqr::normal_pass");
-    for (Index c = 0; c < columns(out); ++c) {
+    for (Index c = 0; c < out.count(); ++c) {
       const auto own = [&](Input<double> all) {
         return is_empty(all) ? cuda::Strided<const double>() : cuda::plain(column(all, c));
       };
-      cuda::normal_pass(queue_, cuda::plain(a), own(x), own(b), cuda::plain(column(out, c)));
+      cuda::normal_pass(queue_, cuda::plain(a), own(x), own(b),
+                        cuda::plain(column(out.gradient, c)), column(out.squares, c).data());
     }
   }
 

@@ -2,7 +2,7 @@
 #pragma once
 
 #include <cuda/queue.hpp>
-#include <mixqr/impl/matrix.hpp>
+#include <mixqr/core/matrix.hpp>
 #include <mixqr/out_of_memory.hpp>
 
 #include <mutex>

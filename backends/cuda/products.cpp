@@ -77,6 +77,12 @@ Index partials_that_fit(Strided<T> c) {
   return Queue::partials_bytes / (Index{sizeof(T)} * partial_leading(c) * c.columns);
 }
 
+// syrk does half the work, but has no batches with which a small g could fill the GPU.
+template <class T>
+bool batches_gram(Index m, Strided<T> g) {
+  return m >= 2 * batch_depth(precision_of<T>) && partials_that_fit(g) > 1;
+}
+
 }  // namespace
 
 template <class Entry, class T>
@@ -108,12 +114,13 @@ void multiply(const Queue& queue, Precision precision, double alpha, Strided<con
   for (; done < k; done += depth) add_terms(done, 1, done == 0 ? beta : 1, {c});
 }
 
+Index longest_gram_sum(Index m, Index n) {
+  return batches_gram(m, Strided<double>{nullptr, n, n}) ? batch_depth(Precision::fp64) : m;
+}
+
 template <class T>
 void add_gram(const Queue& queue, Strided<const T> a, Strided<T> g) {
-  // syrk does half the work, but has no batches with which a small g could fill the GPU.
-  if (a.rows >= 2 * batch_depth(precision_of<T>) && partials_that_fit(g) > 1) {
-    return multiply(queue, precision_of<T>, 1, a.adjoint(), a, 1, g);
-  }
+  if (batches_gram(a.rows, g)) return multiply(queue, precision_of<T>, 1, a.adjoint(), a, 1, g);
   const T one = 1;
   const auto syrk = for_type<T>(cublasSsyrk_64, cublasDsyrk_64);
   check(syrk(queue.handles->blas, CUBLAS_FILL_MODE_UPPER, CUBLAS_OP_T, a.columns, a.rows, &one,

@@ -3,7 +3,7 @@
 #pragma once
 
 #include <cuda/queue.hpp>
-#include <mixqr/impl/precision.hpp>
+#include <mixqr/core/precision.hpp>
 
 namespace mixqr::impl::cuda {
 
@@ -22,6 +22,9 @@ void multiply(const Queue& queue, Precision precision, double alpha, Strided<con
 
 template <class T>
 void add_gram(const Queue& queue, Strided<const T> a, Strided<T> g);
+
+// Of add_gram on an m x n matrix.
+Index longest_gram_sum(Index m, Index n);
 
 template <class T>
 void multiply_tiles(const Queue& queue, Strided<const T> q, Strided<const T> stack, Strided<T> a);
@@ -71,6 +74,6 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 // For one right-hand side.
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> out);
+                 Strided<const double> b, Strided<double> gradient, double* square);
 
 }  // namespace mixqr::impl::cuda

@@ -1,7 +1,7 @@
 // A matrix in device memory, for the files that do without Kokkos and so compile quickly.
 #pragma once
 
-#include <mixqr/impl/index.hpp>
+#include <mixqr/core/index.hpp>
 
 #include <cuda_runtime_api.h>
 

@@ -4,6 +4,7 @@
 #include <host/allocator.hpp>
 #include <host/tiled.hpp>
 #include <lapack.hpp>
+#include <loaded_blas.hpp>
 #include <portable/primitives.hpp>
 
 namespace mixqr::impl {
@@ -15,11 +16,16 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   static constexpr Index tile_rows = host::panel_tile_rows;
   static constexpr Index panel_columns = host::panel_tile_columns;
   static constexpr bool tiles_in_place = true;
-  // LAPACK's panel makes a pass over memory for each column, so it gets few of them.
-  static constexpr Index reflector_panel = 4;
+  static constexpr Index reflector_panel = host::reflector_columns;
 
   // With few columns the Gram matrix costs less than reading A, and FP64 saves a pass.
   Precision first_precision(Index n) const { return n <= 64 ? Precision::fp64 : Precision::fp32; }
+
+  bool has_vendor_qr(Index m) const { return !loaded_blas::fails_on_rows(m); }
+
+  Index longest_gram_sum(Index m, Index n) const {
+    return n > own_kernel_columns ? Portable::longest_gram_sum(m, n) : host::gram_rows;
+  }
 
   explicit HostBackend(const Exec& exec)
       : Portable(exec), machine_{exec, [this](std::size_t bytes) {
@@ -73,6 +79,10 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
     host::multiply(machine_, alpha, a, b, beta, c);
   }
 
+  void reserve_multiply(Index height, Index width) {
+    host::reserve_multiply(machine_, height, width);
+  }
+
   template <class T>
   void add_gram(Input<T> a, Matrix<T> g) {
     lapack::syrk(a, g);
@@ -86,6 +96,11 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   template <class T>
   void multiply_tiles(Input<T> /*same as a*/, Input<T> stack, Matrix<T> a) {
     host::multiply_tiles(machine_, stack, a);
+  }
+
+  template <class T>
+  void householder_panel(Matrix<T> a, Matrix<T> tau) {
+    if (!is_empty(a)) host::householder_panel(machine_, a, tau);
   }
 
   template <class T>
@@ -120,19 +135,20 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class T, class W>
   void gram(Matrix<const T> a, Input<double> factors, Matrix<W> g, Input<double> b,
-            Matrix<double> out) {
-    // Past this, syrk is as fast, and a Gram matrix for each thread is too much memory.
-    constexpr Index own_kernel_columns = 2048;
+            const Pass<double>& out) {
     if (columns(a) > own_kernel_columns) return Portable::gram(a, factors, g, b, out);
     host::gram(machine_, a, factors, g, b, out);
   }
 
   template <class T>
-  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, Matrix<double> out) {
+  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     host::normal_pass(machine_, a, x, b, out);
   }
 
  private:
+  // Past this, syrk is as fast, and a Gram matrix for each thread is too much memory.
+  static constexpr Index own_kernel_columns = 2048;
+
   template <class T>
   Matrix<T> lapack_workspace(Index entries) {
     return packed(static_cast<T*>(machine_.scratch(sizeof(T) * entries)), entries, 1);

@@ -24,6 +24,8 @@ class Instance {
     return exec_->allocate(label, bytes);
   }
 
+  Index count() const { return threads_; }
+
   // How many threads should share `size` pieces that touch `entries` numbers in all.
   Index shares(Index size, Index entries) const {
     // Waking a thread costs about as much as touching this many.

@@ -8,6 +8,7 @@ namespace mixqr::impl::host {
 
 constexpr std::int64_t panel_tile_rows = 256;
 constexpr std::int64_t panel_tile_columns = 32;
+constexpr std::int64_t reflector_columns = 8;
 // Products with a tile take one vector or this many.
 constexpr int vector_group = 4;
 // Packed tiles have their columns padded to a multiple of this.
@@ -42,6 +43,9 @@ struct Kernels {
   Pack<T, double>* pack_as_double;
   // g += the upper triangle of the Gram matrix of a packed tile. g is square, and padded like it.
   void (*add_gram)(const T* packed, std::int64_t rows, Tile<double> g);
+
+  // y *= scale, a -= y weights, and then dots += the products of a's columns with its first.
+  void (*reflect_rows)(T* y, T scale, Tile<T> a, const T* weights, double* dots);
 };
 
 struct InstructionSet {

@@ -38,7 +38,7 @@ class NormalSums {
   void add(Matrix<const T> a, Input<double> x, Input<double> b, Index top, Index height) {
     const bool by_columns = is_column_major(a);
     const Matrix<const T> part = row_block(a, top, height);
-    const Tile<const T> tile = as_tile(by_columns ? part : adjoint(part));
+    const Tile<const T> tile = as_tile(by_columns ? part : transpose(part));
     for (Index c = 0, count = 0; c < columns(sums_); c += count) {
       count = columns(sums_) - c >= vector_group ? vector_group : 1;
       const Matrix<double> r = block(r_, 0, 0, height, count);
@@ -52,14 +52,14 @@ class NormalSums {
   }
 
   // Of the shares that lie `stride` doubles apart, from this one on.
-  void total(Index shares, Index stride, Matrix<double> out) const {
+  void total(Index shares, Index stride, const Pass<double>& out) const {
     for (Index c = 0; c < columns(sums_); ++c) {
       for (Index i = 0; i <= n_; ++i) {
         portable::CompensatedSum all;
         for (Index at = 0; at < shares * stride; at += stride) {
           all.add((&sums_(i, c))[at] - (&excess_(i, c))[at]);
         }
-        out(i, c) = i < n_ ? -all.sum : all.sum;
+        (i < n_ ? out.gradient(i, c) : out.squares(0, c)) = i < n_ ? -all.sum : all.sum;
       }
     }
   }

@@ -5,8 +5,6 @@
 namespace mixqr::impl::host {
 namespace {
 
-// A packed strip of this many rows takes half of the first-level cache.
-constexpr Index gram_rows = 256;
 constexpr Index doubles_per_line = 8;
 
 // Divides A's rows among `count` threads in whole tiles, and gives each `stride` doubles.
@@ -53,7 +51,7 @@ void column_squares(const Machine& machine, Matrix<const T> a, Matrix<double> sq
     const Matrix<const T> part = row_block(a, first, last - first);
     double* own = shares.memory_of(share);
     if (is_column_major(a)) return kernels<T>().add_column_squares(as_tile(part), own);
-    kernels<T>().add_row_squares(as_tile(adjoint(part)), own);
+    kernels<T>().add_row_squares(as_tile(transpose(part)), own);
   };
   machine.threads.run("mixqr::column_squares", shares.count, rows(a), add_rows);
   for (Index j = 0; j < n; ++j) {
@@ -64,9 +62,9 @@ void column_squares(const Machine& machine, Matrix<const T> a, Matrix<double> sq
 
 template <class T>
 void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Input<double> b,
-                 Matrix<double> out) {
+                 const Pass<double>& out) {
   const Index n = columns(a);
-  const Index k = columns(out);
+  const Index k = out.count();
   // Rows that are contiguous need no long tiles, so those are cut to stay in cache.
   constexpr Index cached_entries = 16384;
   const Index step =
@@ -86,9 +84,9 @@ void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Inp
 
 template <class T, class W>
 void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<W> g,
-          Input<double> b, Matrix<double> out) {
+          Input<double> b, const Pass<double>& out) {
   const Index n = columns(a);
-  const Index k = columns(out);
+  const Index k = out.count();
   const Index width = round_up(n, pack_multiple);
   const Index leading = width + doubles_per_line;
   // A thread's memory: its Gram matrix, a packed tile, and the sums for A^T b.
@@ -115,7 +113,7 @@ void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matr
     for (Index top = first * pass_rows; top < end; top += gram_rows) {
       if (top % pass_rows == 0) sums.add(a, {}, b, top, std::min(pass_rows, end - top));
       const Matrix<const T> part = row_block(a, top, std::min(gram_rows, end - top));
-      pack(as_tile(by_columns ? part : adjoint(part)), !by_columns, factors.data(), packed_tile);
+      pack(as_tile(by_columns ? part : transpose(part)), !by_columns, factors.data(), packed_tile);
       kernels<W>().add_gram(packed_tile, rows(part), {own, n, n, leading});
     }
   };
@@ -127,11 +125,11 @@ void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matr
 #define MIXQR_INSTANTIATE(T)                                                                       \
   template void column_squares(const Machine&, Matrix<const T>, Matrix<double>);                   \
   template void normal_pass(const Machine&, Matrix<const T>, Input<double>, Input<double>,         \
-                            Matrix<double>);                                                       \
+                            const Pass<double>&);                                                  \
   template void gram(const Machine&, Matrix<const T>, Input<double>, Matrix<float>, Input<double>, \
-                     Matrix<double>);                                                              \
+                     const Pass<double>&);                                                         \
   template void gram(const Machine&, Matrix<const T>, Input<double>, Matrix<double>,               \
-                     Input<double>, Matrix<double>);
+                     Input<double>, const Pass<double>&);
 
 MIXQR_INSTANTIATE(float)
 MIXQR_INSTANTIATE(double)

@@ -13,13 +13,17 @@ constexpr Index skinny_columns = 256;
 // Rows that one BLAS call takes, so that its operands stay in cache.
 constexpr Index rows_per_call = 1024;
 
+// Each share has its total in double, so that the error does not grow with the length.
+double* totals_of_shares(const Machine& machine, Index size, Index shares) {
+  return static_cast<double*>(machine.scratch(2 * sizeof(double) * size * shares));
+}
+
 // c = alpha a b + beta c, for a long inner dimension.
 template <class T>
 void multiply_inner(const Machine& machine, Index shares, double alpha, Input<T> a, Input<T> b,
                     double beta, Matrix<T> c) {
   const Index size = c.size();
-  // Each share has its total in double, so that the error does not grow with the length.
-  auto* totals = static_cast<double*>(machine.scratch(2 * sizeof(double) * size * shares));
+  double* totals = totals_of_shares(machine, size, shares);
   const auto add_products = [&](Index share, Index first, Index last) {
     double* total = totals + 2 * size * share;
     auto* part = reinterpret_cast<T*>(total + size);
@@ -86,6 +90,11 @@ void multiply(const Machine& machine, double alpha, Input<T> a, Input<T> b, doub
   for (const Input<T>& operand : {a, b, Input<T>(c)}) lapack::check_size(operand);
   const Index shares = machine.threads.shares(longer, longer * (columns(b) + 1));
   (longer == rows(a) ? multiply_tall<T> : multiply_inner<T>)(machine, shares, alpha, a, b, beta, c);
+}
+
+void reserve_multiply(const Machine& machine, Index height, Index width) {
+  if (std::max(height, width) > skinny_columns) return;
+  totals_of_shares(machine, height * width, machine.threads.count());
 }
 
 template <class T>

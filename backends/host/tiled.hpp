@@ -4,11 +4,14 @@
 
 #include <host/instance.hpp>
 #include <host/kernels.hpp>
-#include <mixqr/impl/matrix.hpp>
+#include <mixqr/core/pass.hpp>
 
 #include <functional>
 
 namespace mixqr::impl::host {
+
+// A packed strip of this many rows takes half of the first-level cache.
+constexpr Index gram_rows = 256;
 
 struct Machine {
   Instance threads;
@@ -25,22 +28,29 @@ template <class T>
 void multiply(const Machine& machine, double alpha, Input<T> a, Input<T> b, double beta,
               Matrix<T> c);
 
+// Takes the scratch memory that `multiply` may need for a c of this shape.
+void reserve_multiply(const Machine& machine, Index height, Index width);
+
 template <class T>
 void factor_tiles(const Machine& machine, Matrix<T> a, Matrix<T> stack);
 
 template <class T>
 void multiply_tiles(const Machine& machine, Input<T> stack, Matrix<T> a);
 
+// `householder` for up to reflector_columns columns.
+template <class T>
+void householder_panel(const Machine& machine, Matrix<T> a, Matrix<T> tau);
+
 template <class T>
 void column_squares(const Machine& machine, Matrix<const T> a, Matrix<double> squares);
 
 template <class T>
 void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Input<double> b,
-                 Matrix<double> out);
+                 const Pass<double>& out);
 
 // Each thread sums a Gram matrix of its own, so this is for moderate n.
 template <class T, class W>
 void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<W> g,
-          Input<double> b, Matrix<double> out);
+          Input<double> b, const Pass<double>& out);
 
 }  // namespace mixqr::impl::host

@@ -1,7 +1,7 @@
 // The two loops that all small kernels are written in, on any execution space.
 #pragma once
 
-#include <mixqr/impl/matrix.hpp>
+#include <mixqr/core/matrix.hpp>
 #include <portable/compensated_sum.hpp>
 
 namespace mixqr::impl::portable {

@@ -1,8 +1,8 @@
 // Allocation, and transfers to and from the host.
 #pragma once
 
-#include <mixqr/impl/kokkos_version.hpp>
-#include <mixqr/impl/matrix.hpp>
+#include <mixqr/core/kokkos_version.hpp>
+#include <mixqr/core/matrix.hpp>
 #include <mixqr/out_of_memory.hpp>
 
 #include <memory>

@@ -2,8 +2,8 @@
 // which is slow to compile.
 #pragma once
 
-#include <mixqr/impl/elementwise.hpp>
-#include <mixqr/impl/kokkos_version.hpp>
+#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/kokkos_version.hpp>
 
 #include <KokkosBlas3_gemm.hpp>
 
@@ -29,7 +29,7 @@ void multiply(Backend& backend, double alpha, Input<T> a, Input<T> b, double bet
   if (columns(a) == 0) return;
   const auto op = [](Input<T> x) { return is_column_major(x) ? "N" : "T"; };
   const auto stored = [](Input<T> x) {
-    return as_layout_left<Exec>(is_column_major(x) ? x : adjoint(x));
+    return as_layout_left<Exec>(is_column_major(x) ? x : transpose(x));
   };
   call_kokkos_kernels(backend.exec(), [&](const auto&... instance) {
     KokkosBlas::gemm(instance..., op(a), op(b), static_cast<T>(alpha), stored(a), stored(b), T{1},

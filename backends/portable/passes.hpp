@@ -1,8 +1,9 @@
 // The passes over a tall A: column norms, the Gram matrix and the normal equations' residual.
 #pragma once
 
-#include <mixqr/impl/elementwise.hpp>
-#include <mixqr/impl/workspace.hpp>
+#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/pass.hpp>
+#include <mixqr/core/workspace.hpp>
 #include <portable/launch.hpp>
 
 namespace mixqr::impl::portable {
@@ -66,10 +67,9 @@ void gram(Backend& backend, Workspace& space, Matrix<const T> a, Input<double> f
 // Reads A twice for each right-hand side.
 template <class Backend, class T>
 void normal_pass(Backend& backend, Workspace& space, Workspace& partial, Matrix<const T> a,
-                 Input<double> x, Input<double> b, Matrix<double> out) {
-  const Index n = columns(a);
+                 Input<double> x, Input<double> b, const Pass<double>& out) {
   const Matrix<double> r = space.matrix<double>(backend, rows(a), 1);
-  for (Index c = 0; c < columns(out); ++c) {
+  for (Index c = 0; c < out.count(); ++c) {
     // r = b - A x
     backend.for_each(
         "mixqr::normal_pass::residual", rows(a), 1, KOKKOS_LAMBDA(Index i, Index) {
@@ -78,37 +78,55 @@ void normal_pass(Backend& backend, Workspace& space, Workspace& partial, Matrix<
           r(i, 0) = sum.value();
         });
     sum_tall(backend, partial, "mixqr::normal_pass::gradient", rows(a),
-             ColumnProduct<T, double>{a, r}, adjoint(block(out, 0, c, n, 1)));
-    column_squares(backend, partial, Input<double>(r), block(out, n, c, 1, 1));
+             ColumnProduct<T, double>{a, r}, transpose(column(out.gradient, c)));
+    column_squares(backend, partial, Input<double>(r), column(out.squares, c));
   }
 }
 
 // The same for b = 0, by two matrix products on each block of rows.
-template <class Backend, class T>
-void normal_product(Backend& backend, Workspace& space, Workspace& partial, Matrix<const T> a,
-                    Input<double> x, Matrix<double> out) {
-  constexpr bool converts = !std::is_same_v<T, double>;
-  const Index n = columns(a);
-  const Index k = columns(x);
-  const Index step = conversion_rows(rows(a), std::max(n, k));
-  const Matrix<double> work = space.matrix<double>(backend, step, k + (converts ? n : 0));
-  const Matrix<double> squares = partial.packed_matrix<double>(backend, 1, k);
-  fill(backend, out, 0);
-  for (Index top = 0; top < rows(a); top += step) {
-    const Index height = std::min(step, rows(a) - top);
-    const Matrix<double> ax = block(work, 0, 0, height, k);
-    Input<double> part;
-    if constexpr (converts) {
-      copy(backend, row_block(a, top, height), block(work, 0, k, height, n));
-      part = block(work, 0, k, height, n);
-    } else {
-      part = row_block(a, top, height);
-    }
-    backend.multiply(1, part, x, 0, ax);
-    backend.multiply(-1, adjoint(part), ax, 1, row_block(out, 0, n));
-    sum_squares(backend, ax, squares);
-    add(backend, 1, squares, row(out, n));
+template <class T>
+class NormalProduct {
+ public:
+  template <class Backend>
+  NormalProduct(Backend& backend, Workspace& space, Input<T> a, Index count)
+      : a_(a), step_(conversion_rows(rows(a), std::max(columns(a), count))) {
+    space.lay_out(backend, [&](Supply& supply) {
+      ax_ = supply.matrix<double>(step_, count);
+      converted_ = supply.matrix<double>(step_, std::is_same_v<T, double> ? 0 : columns(a));
+      squares_ = supply.reals(1, count);
+    });
   }
-}
+
+  template <class Backend>
+  void run(Backend& backend, Input<double> x, const Pass<double>& out) const {
+    fill(backend, out.gradient, 0);
+    fill(backend, out.squares, 0);
+    for (Index top = 0; top < rows(a_); top += step_) {
+      const Input<double> part =
+          as_doubles(backend, row_block(a_, top, std::min(step_, rows(a_) - top)));
+      const Matrix<double> ax = row_block(ax_, 0, rows(part));
+      backend.multiply(1, part, x, 0, ax);
+      backend.multiply(-1, adjoint(part), ax, 1, out.gradient);
+      sum_squares(backend, ax, squares_);
+      add(backend, 1, squares_, out.squares);
+    }
+  }
+
+ private:
+  template <class Backend>
+  Input<double> as_doubles(Backend& backend, Input<T> part) const {
+    if constexpr (std::is_same_v<T, double>) {
+      return part;
+    } else {
+      copy(backend, part, row_block(converted_, 0, rows(part)));
+      return row_block(converted_, 0, rows(part));
+    }
+  }
+
+  Input<T> a_;
+  Index step_;
+  Matrix<double> ax_, converted_;
+  Reals squares_;
+};
 
 }  // namespace mixqr::impl::portable

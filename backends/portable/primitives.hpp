@@ -5,9 +5,9 @@
 // Matrices are column-major unless a contract says otherwise, and any of them may be empty.
 #pragma once
 
-#include <mixqr/impl/elementwise.hpp>
-#include <mixqr/impl/precision.hpp>
-#include <mixqr/impl/workspace.hpp>
+#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/precision.hpp>
+#include <mixqr/core/workspace.hpp>
 #include <portable/householder.hpp>
 #include <portable/launch.hpp>
 #include <portable/memory.hpp>
@@ -31,7 +31,8 @@ class Primitives {
   static constexpr Index panel_columns = 32;
   // Whether factor_tiles and multiply_tiles work in place, so that the panel needs no copy of A.
   static constexpr bool tiles_in_place = false;
-  // Recursive Householder calls `householder` on panels this wide, and joins blocks this wide.
+  // Recursive Householder calls `householder_panel` on panels this wide, and joins blocks this
+  // wide.
   static constexpr Index reflector_panel = 32;
   static constexpr Index reflector_block = 128;
   // With fewer right-hand sides, a matrix product with A is bound by memory, as a pass is.
@@ -44,6 +45,11 @@ class Primitives {
   Precision first_precision(Index /*n*/) const { return Precision::fp32; }
   // The operations of a matrix product that take as long as reading a byte of A.
   double flops_per_byte(Precision precision) const { return precision == Precision::fp64 ? 5 : 10; }
+
+  // Whether `householder` and `householder_q` can be trusted with this many rows.
+  bool has_vendor_qr(Index /*m*/) const { return true; }
+  // The most terms that `gram` of an m x n matrix adds one after another.
+  Index longest_gram_sum(Index m, Index n) const { return portable::conversion_rows(m, n); }
 
   // ---- Memory and loops
 
@@ -107,6 +113,9 @@ class Primitives {
   //   template <class T>
   //   void multiply(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c);
 
+  // Takes the memory that `multiply` may need for a c of this shape, so that it takes none later.
+  void reserve_multiply(Index /*height*/, Index /*width*/) {}
+
   // g += a^T a in the upper triangle. The lower one may be overwritten.
   template <class T>
   void add_gram(Input<T> a, Matrix<T> g) {
@@ -149,6 +158,12 @@ class Primitives {
     portable::householder(exec_, a, tau);
   }
 
+  // The same for up to reflector_panel columns, and any number of rows.
+  template <class T>
+  void householder_panel(Matrix<T> a, Matrix<T> tau) {
+    self().householder(a, tau);
+  }
+
   // orgqr, for m >= n.
   template <class T>
   void householder_q(Matrix<T> a, Input<T> tau) {
@@ -178,36 +193,47 @@ class Primitives {
   }
 
   // The upper triangle of g = B^T B for B = A diag(factors) rounded to W, with no copy of all of A.
-  // The factors are a packed row. Unless `out` is empty it also does normal_pass for x = 0, so that
-  // one read of A can serve both.
+  // The factors are a packed row. Unless `out` has no columns it also does normal_pass for x = 0,
+  // so that one read of A can serve both.
   template <class T, class W>
   void gram(Matrix<const T> a, Input<double> factors, Matrix<W> g, Input<double> b,
-            Matrix<double> out) {
+            const Pass<double>& out) {
     portable::gram(self(), block_, a, factors, g);
-    if (!is_empty(out)) self().normal_pass(a, Input<double>(), b, out);
+    if (out.count() > 0) self().normal_pass(a, Input<double>(), b, out);
   }
 
-  // With r = b - A x: out = [A^T r; ||r||^2], a column for each right-hand side. An empty x or b
+  // With r = b - A x: A^T r and ||r||^2, a column for each right-hand side. An empty x or b
   // is zero. This decides whether x is accepted, so its sums are in double and their errors must
   // not grow with m or n, even when many terms are equal.
   template <class T>
-  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, Matrix<double> out) {
+  void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     portable::normal_pass(self(), block_, partial_, a, x, b, out);
   }
 
   // normal_pass for b = 0, to the accuracy of an ordinary product in double.
   template <class T>
-  void normal_product(Matrix<const T> a, Input<double> x, Matrix<double> out) {
-    if (columns(x) < columns_worth_products || !has_32_bit_strides(a)) {
-      return self().normal_pass(a, x, Input<double>(), out);
-    }
-    portable::normal_product(self(), block_, partial_, a, x, out);
+  void normal_product(Matrix<const T> a, Input<double> x, const Pass<double>& out) {
+    if (!takes_products(a, columns(x))) return self().normal_pass(a, x, Input<double>(), out);
+    portable::NormalProduct<T>(self(), block_, a, columns(x)).run(self(), x, out);
+  }
+
+  // Takes the memory that normal_product needs beyond normal_pass's, for `count` vectors.
+  template <class T>
+  void reserve_normal_product(Matrix<const T> a, Index count) {
+    if (!takes_products(a, count)) return;
+    static_cast<void>(portable::NormalProduct<T>(self(), block_, a, count));
+    self().reserve_multiply(columns(a), count);
   }
 
  protected:
   Self& self() { return static_cast<Self&>(*this); }
 
  private:
+  template <class T>
+  static bool takes_products(Matrix<const T> a, Index count) {
+    return count >= columns_worth_products && has_32_bit_strides(a);
+  }
+
   Exec exec_;
   Workspace staging_{"mixqr::backend::staging"};
   Workspace block_{"mixqr::backend::block"};

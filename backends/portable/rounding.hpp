@@ -1,8 +1,8 @@
 // Precisions below FP32 without their hardware: operands are rounded, and kept as floats.
 #pragma once
 
-#include <mixqr/impl/matrix.hpp>
-#include <mixqr/impl/precision.hpp>
+#include <mixqr/core/matrix.hpp>
+#include <mixqr/core/precision.hpp>
 
 #include <cmath>
 #include <cstdint>

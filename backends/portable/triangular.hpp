@@ -2,9 +2,9 @@
 // Kokkos Kernels has no Cholesky of one large matrix, and its own trsm runs on the host.
 #pragma once
 
-#include <mixqr/impl/elementwise.hpp>
-#include <mixqr/impl/precision.hpp>
-#include <mixqr/impl/splits.hpp>
+#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/precision.hpp>
+#include <mixqr/core/splits.hpp>
 
 #include <cmath>
 
@@ -17,7 +17,7 @@ constexpr Index serial_block = 16;
 template <class Backend, class T>
 void subtract_product(Backend& backend, Input<T> a, Input<T> b, Matrix<T> c) {
   if (is_column_major(c)) return backend.multiply(-1, a, b, 1, c);
-  backend.multiply(-1, adjoint(b), adjoint(a), 1, adjoint(c));
+  backend.multiply(-1, transpose(b), transpose(a), 1, transpose(c));
 }
 
 template <class Backend, class T>

@@ -1,7 +1,7 @@
 // Kokkos for a program that may know nothing of it.
 #pragma once
 
-#include <mixqr/impl/kokkos_version.hpp>
+#include <mixqr/core/kokkos_version.hpp>
 
 #ifdef KOKKOS_ENABLE_OPENMP
 #include <omp.h>

@@ -1,6 +1,7 @@
 #include <c/structs.hpp>
 
 #include <algorithm>
+#include <climits>
 #include <cstring>
 #include <stdexcept>
 #include <string>
@@ -26,6 +27,8 @@ static_assert(are_alike(MIXQR_AUTOMATIC, Precision::automatic) &&
 static_assert(are_alike(MIXQR_AUTOMATIC, Reorthogonalize::when_needed) &&
               are_alike(MIXQR_ALWAYS, Reorthogonalize::always) &&
               are_alike(MIXQR_NEVER, Reorthogonalize::never));
+static_assert(are_alike(MIXQR_SCALE_COLUMNS, RankScaling::columns) &&
+              are_alike(MIXQR_SCALE_NONE, RankScaling::none));
 
 // Where the structs of the oldest callers end. These stay as they are when fields are appended.
 constexpr std::size_t least_options_size = offsetof(mixqr_options, ridge) + sizeof(double);
@@ -90,6 +93,9 @@ SolveOptions solve_options(const mixqr_options* given) {
   if (from.tolerance != 0) options.tolerance = from.tolerance;
   if (from.rank_tolerance != 0) options.rank_tolerance = from.rank_tolerance;
   options.ridge = from.ridge;
+  // The field is wide so that the struct has no padding. A value past an int stays a wrong one.
+  options.rank_scaling =
+      static_cast<RankScaling>(std::clamp<std::int64_t>(from.rank_scaling, INT_MIN, INT_MAX));
   return options;
 }
 

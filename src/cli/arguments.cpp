@@ -130,6 +130,9 @@ CLI::App* add_solve(CLI::App& app, Request& request) {
   add_count(solve, "--max-iterations", options.max_iterations, "Over all factorizations");
   add_real(solve, "--rank-tolerance", options.rank_tolerance,
            "Singular values below this share of the largest count as zero");
+  add_choice(solve, "--rank-scaling", options.rank_scaling,
+             {RankScaling::columns, RankScaling::none},
+             "Whether columns are scaled to like norms before the rank is decided");
   add_real(solve, "--ridge", options.ridge, "Add X^2 ||x||^2 to what is minimized");
   solve
       .add_option_function<std::string>(

@@ -4,6 +4,7 @@
 #include <cli/json.hpp>
 #include <cli/summary.hpp>
 #include <io/output_files.hpp>
+#include <io/text.hpp>
 
 namespace mixqr::cli {
 namespace {
@@ -75,6 +76,7 @@ class Job {
           "A is rank deficient, with rank {} of {}, so x is the shortest of many solutions.",
           report.rank, thin_size()));
     }
+    warn_of_negligible_columns(report.negligible_columns);
     const bool converged = report.status != Status::not_converged;
     if (!converged) {
       problem_.warnings.push_back(
@@ -110,6 +112,20 @@ class Job {
     add_output(outputs, request_.r, r);
     deliver(outputs, request_.json ? to_json(report) : summarize(request_, problem_, report));
     return exit_done;
+  }
+
+  // Scaling gives such a column as much say as any other, which is right only if it is exact.
+  void warn_of_negligible_columns(std::vector<std::int64_t> columns) {
+    if (request_.csv.intercept && !columns.empty() && columns[0] == 0)
+      columns.erase(columns.begin());
+    if (columns.empty() || request_.solve.rank_scaling == RankScaling::none) return;
+    const Index first = columns[0];
+    problem_.warnings.push_back(fmt::format(
+        "column {} of A{} no larger than the rounding noise of the largest. Small units do no "
+        "harm, "
+        "but noise gets a meaningless coefficient: then leave it out, or pass --rank-scaling none.",
+        problem_.names.empty() ? std::to_string(first + 1) : io::quote(problem_.names[first]),
+        columns.size() > 1 ? fmt::format(" and {} more are", columns.size() - 1) : " is"));
   }
 
   Index thin_size() const { return std::min(problem_.total_rows, problem_.a.columns); }

@@ -27,7 +27,8 @@ std::string to_json(const SolveReport& report) {
                    {{"factor", report.seconds.factor},
                     {"refine", report.seconds.refine},
                     {"total", report.seconds.total}}},
-                  {"ranks", report.ranks}});
+                  {"ranks", report.ranks},
+                  {"negligible_columns", report.negligible_columns}});
 }
 
 std::string to_json(const QrReport& report) {

@@ -12,17 +12,19 @@ module mixqr
     MIXQR_GRAM_SCHMIDT = 1, MIXQR_HOUSEHOLDER = 2, MIXQR_CHOLESKY = 3, MIXQR_VENDOR = 4, &
     MIXQR_FP16 = 1, MIXQR_BF16 = 2, MIXQR_TF32 = 3, MIXQR_FP16X2 = 4, MIXQR_FP32 = 5, &
     MIXQR_FP64 = 6, &
-    MIXQR_ALWAYS = 1, MIXQR_NEVER = 2
+    MIXQR_ALWAYS = 1, MIXQR_NEVER = 2, &
+    MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE = 1
 
   ! A type cannot ask for its own size, so its fields are counted.
   integer(c_size_t), parameter :: size_bytes = c_sizeof(0_c_size_t), &
                                   int_bytes = c_sizeof(0_c_int), wide_bytes = c_sizeof(0_c_int64_t)
 
   type, bind(c), public :: mixqr_options
-    integer(c_size_t), private :: size = size_bytes + 6*int_bytes + 3*wide_bytes
+    integer(c_size_t), private :: size = size_bytes + 6*int_bytes + 4*wide_bytes
     integer(c_int) :: method = 0, precision = 0, reorthogonalize = 0
     integer(c_int) :: no_refine = 0, no_escalate = 0, max_iterations = 0
     real(c_double) :: tolerance = 0, rank_tolerance = 0, ridge = 0
+    integer(c_int64_t) :: rank_scaling = 0
   end type
 
   type, bind(c), public :: mixqr_report

@@ -1,6 +1,7 @@
 configure_file(${PROJECT_SOURCE_DIR}/cmake/config.hpp.in ${PROJECT_BINARY_DIR}/include/mixqr/config.hpp)
 
-add_library(mixqr build_info.cpp names.cpp report.cpp impl/arguments.cpp impl/rank_revealing.cpp)
+add_library(mixqr build_info.cpp names.cpp report.cpp comm/network.cpp factor/shortest.cpp factor/singular_values.cpp
+            verify/rank_rule.cpp solve/plan.cpp entry/arguments.cpp)
 add_library(mixqr::mixqr ALIAS mixqr)
 target_include_directories(mixqr PUBLIC
   $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/src>
@@ -13,13 +14,13 @@ set_target_properties(mixqr PROPERTIES POSITION_INDEPENDENT_CODE ON)
 mixqr_warnings(mixqr)
 
 if(MIXQR_ENABLE_MPI)
-  target_sources(mixqr PRIVATE communicator.cpp)
+  target_sources(mixqr PRIVATE comm/mpi_network.cpp)
   target_link_libraries(mixqr PUBLIC MPI::MPI_CXX)
 endif()
 
 # mixqr_instantiate(BACKEND SPACE...): a file that compiles the algorithms on one backend.
 function(mixqr_instantiate backend)
-  set(text "#define MIXQR_BACKEND_${backend}\n#include <mixqr/impl/instantiate.hpp>\n")
+  set(text "#define MIXQR_BACKEND_${backend}\n#include <mixqr/entry/instantiate.hpp>\n")
   foreach(space IN LISTS ARGN)
     foreach(scalar float double)
       string(APPEND text "template struct mixqr::impl::Library<mixqr::impl::${space}, ${scalar}>;\n")

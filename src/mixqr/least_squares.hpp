@@ -1,8 +1,8 @@
 #pragma once
 
 #include <mixqr/communicator.hpp>
-#include <mixqr/impl/library.hpp>
-#include <mixqr/impl/view_checks.hpp>
+#include <mixqr/entry/library.hpp>
+#include <mixqr/entry/view_checks.hpp>
 
 #include <memory>
 #include <stdexcept>

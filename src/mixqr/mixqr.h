@@ -25,6 +25,7 @@ enum { MIXQR_AUTOMATIC = 0 };
 enum { MIXQR_GRAM_SCHMIDT = 1, MIXQR_HOUSEHOLDER, MIXQR_CHOLESKY, MIXQR_VENDOR };
 enum { MIXQR_FP16 = 1, MIXQR_BF16, MIXQR_TF32, MIXQR_FP16X2, MIXQR_FP32, MIXQR_FP64 };
 enum { MIXQR_ALWAYS = 1, MIXQR_NEVER };
+enum { MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE };
 
 /* Zero is the default of every field but `size`, which lets later versions append fields:
  *   struct mixqr_options options = {.size = sizeof options, .ridge = 0.1}; */
@@ -39,6 +40,7 @@ struct mixqr_options {
   double tolerance;
   double rank_tolerance;
   double ridge;
+  int64_t rank_scaling;
 };
 
 /* The caller sets `size`. A field that does not concern the call becomes zero. */

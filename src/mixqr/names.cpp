@@ -28,6 +28,8 @@ const char* to_string(Reorthogonalize reorthogonalize) {
   return name_of(reorthogonalize, {"when_needed", "always", "never"});
 }
 
+const char* to_string(RankScaling scaling) { return name_of(scaling, {"columns", "none"}); }
+
 const char* to_string(Status status) {
   return name_of(status, {"ok", "not_converged", "unrefined"});
 }

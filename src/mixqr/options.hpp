@@ -25,6 +25,12 @@ enum class Reorthogonalize {
   never,
 };
 
+/// The matrix whose singular values decide the rank.
+enum class RankScaling {
+  columns,  ///< A with its columns scaled to like norms, so that their units do not matter.
+  none,     ///< A itself, as in gelsd.
+};
+
 /// What a solve tells its callback: before each factorization, and after each iteration.
 struct Progress {
   enum class Phase { factor, refine };
@@ -54,11 +60,12 @@ struct SolveOptions {
   int max_iterations = 200;
   /// Off stays with the named method and precision.
   bool escalate = true;
-  /// Singular values of the column-scaled A below this share of the largest count as zero.
+  /// Singular values below this share of the largest count as zero.
   std::optional<double> rank_tolerance;
   /// Adds ridge^2 ||x||^2 to what is minimized.
   double ridge = 0;
   std::function<void(const Progress&)> progress;
+  RankScaling rank_scaling = RankScaling::columns;
 };
 
 /// The enumerator's own name.
@@ -66,5 +73,6 @@ const char* to_string(Method method);
 const char* to_string(Precision precision);
 const char* to_string(Panel panel);
 const char* to_string(Reorthogonalize reorthogonalize);
+const char* to_string(RankScaling scaling);
 
 }  // namespace mixqr

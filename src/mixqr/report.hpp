@@ -46,6 +46,8 @@ struct [[nodiscard]] SolveReport {
   Seconds seconds;
   /// The processes that hold A's rows.
   int ranks = 1;
+  /// The columns of A that are not zero, but no larger than the rounding noise of the largest.
+  std::vector<std::int64_t> negligible_columns;
 };
 
 struct [[nodiscard]] QrReport {

@@ -99,4 +99,10 @@ double column_scaled_backward_error(const Dense& a, const Dense& b, const Dense&
   return estimate(a, divisors, right_svd(divided(a, divisors)), b, x);
 }
 
+std::vector<double> column_scaled_singular_values(const Dense& a) {
+  ExtendedVector norms(a.columns);
+  for (Index j = 0; j < a.columns; ++j) norms[j] = column_norm(a, j);
+  return singular_values(divided(a, norms));
+}
+
 }  // namespace mixqr::support

@@ -36,4 +36,7 @@ class TallBackwardError {
 // The same for A with unit columns, which also sees errors in the coefficients of small columns.
 double column_scaled_backward_error(const Dense& a, const Dense& b, const Dense& x);
 
+// Of A with unit columns, the largest first.
+std::vector<double> column_scaled_singular_values(const Dense& a);
+
 }  // namespace mixqr::support

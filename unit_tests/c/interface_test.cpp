@@ -197,6 +197,21 @@ TEST_F(CInterface, RidgeAndRankToleranceReachTheSolver) {
   EXPECT_DOUBLE_EQ(y, 2);
 }
 
+TEST_F(CInterface, RankScalingIsReadOnlyFromAStructThatHasIt) {
+  const auto rank_found = [&] {
+    const double unlike[] = {1, 0, 0, 1e-20};
+    double y[] = {1, 1};
+    const int code = mixqr_dgels('N', 2, 2, 1, unlike, 2, y, 2, &options, &report);
+    return code == MIXQR_OK ? report.rank : code;
+  };
+  options.rank_scaling = std::int64_t{1} << 32;
+  EXPECT_EQ(rank_found(), MIXQR_INVALID_ARGUMENT);
+  options.rank_scaling = MIXQR_SCALE_NONE;
+  EXPECT_EQ(rank_found(), 1);
+  options.size = offsetof(mixqr_options, rank_scaling);
+  EXPECT_EQ(rank_found(), 2);
+}
+
 TEST_F(CInterface, AnOverflowingSolutionIsOutOfRange) {
   const float tiny = 1e-30F;
   float huge = 1e30F;

@@ -45,7 +45,7 @@ class Solve(CommandTest):
         self.save(b=b)
         report = self.report("solve a.npy b.npy -o x.npy")
         fields = """status rank iterations passes method precision backward_error residual_norm
-            backward_errors residual_norms condition_estimate seconds ranks"""
+            backward_errors residual_norms condition_estimate seconds ranks negligible_columns"""
         self.assertEqual(list(report), fields.split())
         self.assertEqual(list(report["seconds"]), ["factor", "refine", "total"])
         self.assertEqual((report["status"], report["rank"], report["ranks"]), ("ok", 7, 1))
@@ -112,6 +112,19 @@ class Solve(CommandTest):
         self.save(a=self.a)
         result = self.mixqr("solve a.npy b.npy --rank-tolerance 1e-6")
         self.assertIn("warning: A is rank deficient, with rank 6 of 7", result.stderr)
+
+    def test_a_column_of_noise_draws_a_warning_whose_advice_works(self) -> None:
+        angles = np.pi * np.arange(6)
+        table = np.column_stack([np.cos(angles), np.sin(angles), [11.1, 8.9, 11, 9.1, 10.9, 9.2]])
+        np.savetxt(self.folder / "t.csv", table, delimiter=",", header="c,s,y", comments="")
+        fit = "solve t.csv --response y --intercept -o x.npy"
+        self.assertRegex(self.mixqr(fit).stderr, 'column "s" of A is no larger than the rounding')
+        self.assertNotIn("noise", self.mixqr(f"{fit} --rank-scaling none").stderr)
+        self.assert_close(self.load("x"), np.array([30.1 / 3, 2.9 / 3, 0]))
+
+    def test_the_intercept_is_never_taken_for_noise(self) -> None:
+        (self.folder / "t.csv").write_text("t,y\n1e18,1\n2e18,3\n3e18,4\n")
+        self.assertEqual(self.mixqr("solve t.csv --response y --intercept").stderr, "")
 
     @needs_data
     def test_a_published_table_is_fitted(self) -> None:

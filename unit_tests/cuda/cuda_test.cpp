@@ -3,8 +3,8 @@
 
 #include <cuda/backend.hpp>
 #include <cuda/handles.hpp>
-#include <mixqr/impl/products.hpp>
 #include <mixqr/mixqr.hpp>
+#include <mixqr/qr/products.hpp>
 #include <mixqr_support/accuracy.hpp>
 #include <mixqr_support/matrices.hpp>
 #include <mixqr_support/views.hpp>

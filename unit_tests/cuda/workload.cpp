@@ -9,8 +9,8 @@
 #include "stream.hpp"
 
 #include <cuda/backend.hpp>
-#include <mixqr/impl/panel.hpp>
 #include <mixqr/mixqr.hpp>
+#include <mixqr/qr/panel.hpp>
 #include <mixqr_support/matrices.hpp>
 #include <mixqr_support/views.hpp>
 

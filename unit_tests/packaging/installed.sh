@@ -14,8 +14,8 @@ done
 
 echo "== each public header compiles alone, and no other is installed unless one includes it"
 quietly "$cmake" --build "$work/CXX" --target headers
-for header in "$prefix"/include/mixqr/impl/*; do
-  grep -rqF "#include <mixqr/impl/${header##*/}>" "$prefix/include" || fail "$header is not needed"
+for header in "$prefix"/include/mixqr/*/*.hpp; do
+  grep -rqF "#include <${header#"$prefix"/include/}>" "$prefix/include" || fail "$header is not needed"
 done
 
 echo "== wrong types are told in a sentence"

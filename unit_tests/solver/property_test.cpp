@@ -1,34 +1,8 @@
-// Random problems and options, judged independently and compared with LAPACK. MIXQR_TRIALS runs
-// more of them.
-#include <harness.hpp>
-
-#include <random>
-#include <vector>
+// Random problems and options, judged independently and compared with LAPACK.
+#include <solver/trials.hpp>
 
 namespace mixqr::test {
 namespace {
-
-class Draw {
- public:
-  explicit Draw(std::uint64_t seed) : bits_(seed) {}
-
-  Index below(Index bound) { return static_cast<Index>(bits_() % bound); }
-  bool one_in(Index count) { return below(count) == 0; }
-
-  template <class Value>
-  Value among(std::initializer_list<Value> values) {
-    return values.begin()[below(static_cast<Index>(values.size()))];
-  }
-
-  // Up to and including `last`.
-  template <class Enum>
-  Enum up_to(Enum last) {
-    return static_cast<Enum>(below(static_cast<Index>(last) + 1));
-  }
-
- private:
-  std::mt19937_64 bits_;
-};
 
 struct Case {
   Dense a;
@@ -107,28 +81,37 @@ void check_solve(std::uint64_t seed) {
   SCOPED_TRACE(testing::Message() << a.rows << " x " << a.columns << " of rank " << given.rank
                                   << ", condition " << given.condition << '\n'
                                   << report);
-  const double error = support::BackwardError(a)(b, solution.x);
+  if (options.escalate) {
+    EXPECT_LE(report.passes, 40);
+  }
   EXPECT_LE(report.iterations, options.max_iterations);
   if (report.status != Status::ok) {
     EXPECT_FALSE(options.escalate && options.max_iterations >= 40) << "the defaults must succeed";
-    EXPECT_LE(error, 2 * std::max(tolerance, report.backward_error));
+    EXPECT_LE(support::BackwardError(a)(b, solution.x),
+              2 * (std::max(tolerance, report.backward_error) + dropped_value<T>(a, report)));
     return;
   }
-  EXPECT_LE(error, 2 * tolerance);
-  EXPECT_LE(support::column_scaled_backward_error(a, b, solution.x), 2 * tolerance);
+  expect_kept_promise<T>(a, b, solution, tolerance);
 
   // With a clear gap in the spectrum, the rank and the shortest solution are well determined.
   if (given.has_that_spectrum && given.condition * given.condition * tolerance < 1e-6) {
     const support::MinimumNorm expected = support::solve_gelsd(a, b, 0.01 / given.condition);
     EXPECT_EQ(report.rank, expected.rank);
-    // The usual bound, in which the residual counts beside ||A|| ||x||.
-    const double fit = distance(support::product(a, expected.x), b);
-    const double sensitivity =
-        given.condition *
-        (1 + given.condition * fit / std::sqrt(1 - std::min(fit * fit, 1 - 1e-14)));
-    EXPECT_LE(distance(solution.x, expected.x),
-              40 * std::sqrt(a.columns) * tolerance * sensitivity);
+    EXPECT_LE(distance(solution.x, expected.x), 40 * std::sqrt(a.columns) * tolerance *
+                                                    sensitivity(a, b, expected.x, given.condition));
   }
+}
+
+// What automatic precision promises for the type of the sums, and the four roundings of a
+// reflection.
+template <class T>
+double allowed_qr_error(Precision precision) {
+  const bool has_own_sums = precision == Precision::automatic || precision == Precision::fp64;
+  const double operands = precision == Precision::bf16                                   ? 0x1p-8
+                          : precision == Precision::fp16 || precision == Precision::tf32 ? 0x1p-11
+                          : precision == Precision::fp16x2                               ? 0x1p-22
+                                                                                         : 0;
+  return promised_qr_error * (has_own_sums ? u<T> : u<float>)+4 * operands;
 }
 
 template <class T>
@@ -145,31 +128,24 @@ void check_qr(std::uint64_t seed) {
   EXPECT_LE(std::min(loss, 0.5), 4 * f.report.orthogonality_loss + judge_error);
   const bool is_automatic = options.precision == Precision::automatic;
   EXPECT_LT(support::factorization_error(given.a, f.q, f.r),
-            is_automatic ? promised_qr_error * u<T> : 8 * 0x1p-8);
+            allowed_qr_error<T>(options.precision));
   if (is_automatic && options.reorthogonalize != Reorthogonalize::never) {
     EXPECT_LT(loss, promised_qr_loss * u<T>);
   }
 }
 
-void for_trials(void (*check)(std::uint64_t)) {
-  const char* wanted = std::getenv("MIXQR_TRIALS");
-  const Index trials = wanted != nullptr ? std::atoll(wanted) : size(1000, 25);
-  // Rare kinds: a zero column beside tiny ones, a sparse wide matrix in wild units, and rank
-  // deficiency with no iterations allowed, and with noise right at the tolerance.
-  std::vector<Index> seeds{8233, 4829, 8262, 10291};
-  for (Index seed = 0; seed < trials; ++seed) seeds.push_back(seed);
-  for (const Index seed : seeds) {
-    SCOPED_TRACE(testing::Message() << "seed " << seed);
-    check(seed);
-  }
-}
+// A zero column beside tiny ones, a sparse wide matrix in wild units, and rank deficiency with no
+// iterations allowed, and with noise right at the tolerance.
+const std::vector<Index> rare_kinds{8233, 4829, 8262, 10291};
 
 template <class T>
 class Property : public testing::Test {};
 TYPED_TEST_SUITE(Property, Scalars);
 
-TYPED_TEST(Property, OkIsNeverWrongAndTheDefaultsSucceed) { for_trials(check_solve<TypeParam>); }
-TYPED_TEST(Property, QrKeepsItsPromises) { for_trials(check_qr<TypeParam>); }
+TYPED_TEST(Property, OkIsNeverWrongAndTheDefaultsSucceed) {
+  for_trials(check_solve<TypeParam>, rare_kinds);
+}
+TYPED_TEST(Property, QrKeepsItsPromises) { for_trials(check_qr<TypeParam>, rare_kinds); }
 
 }  // namespace
 }  // namespace mixqr::test

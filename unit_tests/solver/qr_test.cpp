@@ -74,6 +74,18 @@ TEST(EqualEntries, CostFloatNothingAndDoubleNoMoreThanGeqrf) {
   }
 }
 
+// Some of OpenBLAS's kernels give a wrong geqrf here.
+TEST(TallQr, MoreThanTwoToThe21RowsByEveryReflector) {
+  if (is_simulated()) GTEST_SKIP() << "too large to simulate";
+  const Dense a = random_matrix((1 << 21) + 100000, 3, 9);
+  for (const Method method : {Method::householder, Method::vendor, Method::gram_schmidt}) {
+    const Factors f = factor<double>(a, {method, Precision::automatic, Panel::vendor});
+    EXPECT_EQ(f.report.method, method);
+    EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>);
+    EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>);
+  }
+}
+
 TYPED_TEST(Qr, EveryLayoutGivesTheSameFactors) {
   const Dense a = as<TypeParam>(random_matrix(300, 37, 7));
   const Factors expected = factor<TypeParam>(a);

@@ -65,16 +65,25 @@ TYPED_TEST(Rank, AgreesWithGelsdFromEveryMethod) {
 
 // The rounding errors of long sums of ones must not pass for a direction.
 TYPED_TEST(Rank, AnInterceptBesideAllItsIndicatorsInTallData) {
-  const Index m = 600000;
-  for (const bool is_sorted : {false, true}) {
-    const auto group = [&](Index i) { return is_sorted ? 3 * i / m : i % 3; };
-    const Dense a = generate(m, 4, [&](Index i, Index j) { return j == 0 || group(i) == j - 1; });
-    const Dense b = generate(m, 1, [&](Index i, Index) { return 4 * group(i); });
-    // The null vector carries the noise of R's long sums, as it does in gelsd.
-    const Dense expected = from_column({3, -3, 1, 5});
-    const double gelsd_error = distance(support::solve_gelsd(a, b, 1e-9).x, expected);
-    expect_shortest<TypeParam>(a, b, 3, expected, std::max(4.0, gelsd_error / (16 * u<TypeParam>)));
+  for (const Index m : {Index{600000}, size(3000000, 3000)}) {
+    for (const bool is_sorted : {false, true}) {
+      const auto group = [&](Index i) { return is_sorted ? 3 * i / m : i % 3; };
+      const Dense a = generate(m, 4, [&](Index i, Index j) { return j == 0 || group(i) == j - 1; });
+      const Dense b = generate(m, 1, [&](Index i, Index) { return 4 * group(i); });
+      expect_shortest<TypeParam>(a, b, 3, from_column({3, -3, 1, 5}), 4);
+    }
   }
+}
+
+// The same sums, along the rows.
+TYPED_TEST(Rank, TheTransposeOfThatMatrix) {
+  const Index n = size(600000, 3000);
+  const Dense a = generate(4, n, [](Index i, Index j) { return i == 0 || j % 3 == i - 1; });
+  const Solution solution = solve<TypeParam>(a, from_column({1, 2, 3, 4}));
+  EXPECT_EQ(solution.report.status, Status::ok);
+  EXPECT_EQ(solution.report.rank, 3);
+  const Dense expected = generate(n, 1, [&](Index j, Index) { return 3.0 * (j % 3) / n; });
+  EXPECT_LT(distance(solution.x, expected), 16 * u<TypeParam> + n * u<double>);
 }
 
 TYPED_TEST(Rank, TallDataKeepsItsWeakDirections) {
@@ -160,6 +169,25 @@ TYPED_TEST(Rank, AHopelessPolynomialFitIsNoWorseThanAParabola) {
         distance(support::product(powers(3), support::solve_gels(powers(3), b)), b);
     EXPECT_LT(distance(support::product(a, solution.x), b), 1.05 * parabola) << solution.report;
   }
+}
+
+// Its third singular value is 0.2 u, and b is far from its range.
+TEST(HiddenRank, ASmallFloatProductOfRankTwo) {
+  const Dense a = from_rows({{0x1.136c16p+0, 0x1.030bd8p-1, -0x1.cfe40ep-1, -0x1.780ef6p+0},
+                             {-0x1.6a3af2p-1, 0x1.2fde06p+1, -0x1.2d47dp+1, -0x1.988cdep+1},
+                             {0x1.5d1f9ep-1, 0x1.b34586p-1, -0x1.26b6cp+0, -0x1.be8ed4p+0}});
+  expect_shortest<float>(a, from_column({1, 2, 3}), 2,
+                         from_column({0.676478, 0.0800995, -0.310304, -0.558014}), 4);
+}
+
+// Keeping it would lower the backward error, and make x huge.
+TEST(HiddenRank, NoiseBelowTheToleranceStaysDroppedWhateverBIs) {
+  const Dense a = support::make_matrix({Family::cluster, 1 / (10 * u<double>)}, 200, 3, 13);
+  const Dense b = random_matrix(200, 1, 14);
+  const Solution solution = solve<double>(a, b);
+  expect_kept_promise<double>(a, b, solution);
+  EXPECT_EQ(solution.report.rank, 2);
+  EXPECT_LT(distance(solution.x, support::solve_gelsd(a, b, 1e-9).x), 1e-12);
 }
 
 TEST(HiddenRank, FloatWithoutEscalationStillFindsIt) {

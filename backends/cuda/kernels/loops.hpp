@@ -84,6 +84,23 @@ struct Rectangle {
   int threads() const { return down.count * across.count; }
 };
 
+// Where sums go: the columns of a matrix, and perhaps one more that lies apart from them.
+struct Sums {
+  Sums(Strided<double> matrix, double* one_more = nullptr)
+      : first(matrix),
+        last(one_more),
+        rows(matrix.rows),
+        columns(matrix.columns + (one_more != nullptr ? 1 : 0)) {}
+
+  __device__ double& operator()(Index i, Index j) const {
+    return j < first.columns ? first(i, j) : last[i];
+  }
+
+  Strided<double> first;
+  double* last;
+  Index rows, columns;
+};
+
 inline Rectangle rectangle_for_sums(Index height, Index width, bool by_columns) {
   const int least_across = by_columns ? 1 : threads_for(width, warp_threads);
   const int down = threads_for(ceil_div(height, entries_per_thread), block_threads / least_across);
@@ -92,7 +109,7 @@ inline Rectangle rectangle_for_sums(Index height, Index width, bool by_columns) 
 
 template <class Term>
 __global__ void __launch_bounds__(block_threads)
-    sum_each_kernel(Rectangle block, Index height, const Term term, Strided<double> sums) {
+    sum_each_kernel(Rectangle block, Index height, const Term term, Sums sums) {
   const Index j = Index{blockIdx.x} * block.across.count + block.across.rank();
   const Index top = Index{blockIdx.y} * block.down.count + block.down.rank();
   const Index step = Index{gridDim.y} * block.down.count;
@@ -106,9 +123,9 @@ __global__ void __launch_bounds__(block_threads)
 
 // Column j of `sums` adds up to the sum of term(i, j) over i < height. Each row has its own blocks.
 template <class Term>
-void sum_each(const Queue& queue, const char* label, Index height, const Term& term,
-              Strided<double> sums, bool by_columns = true) {
-  if (sums.empty()) return;
+void sum_each(const Queue& queue, const char* label, Index height, const Term& term, Sums sums,
+              bool by_columns = true) {
+  if (sums.rows == 0 || sums.columns == 0) return;
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
   const dim3 grid(ceil_div(sums.columns, block.across.count), sums.rows);
   sum_each_kernel<<<grid, block.threads(), 0, queue.stream>>>(block, height, term, sums);

@@ -21,7 +21,7 @@ bool lies_by_columns(Strided<T> a) {
 
 // Calls produce(partials) for up to `wanted` rows of partial sums, and adds those up in `sums`.
 template <class Produce>
-void sum_in_pieces(const Queue& queue, Index wanted, Strided<double> sums, const Produce& produce) {
+void sum_in_pieces(const Queue& queue, Index wanted, Sums sums, const Produce& produce) {
   const Index fit = Queue::partials_bytes / (Index{sizeof(double)} * sums.columns);
   const Index pieces = std::min(wanted, fit);
   if (pieces <= 1) return produce(sums);
@@ -33,16 +33,15 @@ void sum_in_pieces(const Queue& queue, Index wanted, Strided<double> sums, const
 
 // sum_each, with the rows cut into as many pieces as fill the device.
 template <class Term>
-void sum_tall(const Queue& queue, const char* label, Index height, const Term& term,
-              Strided<double> sums, bool by_columns) {
+void sum_tall(const Queue& queue, const char* label, Index height, const Term& term, Sums sums,
+              bool by_columns) {
   // 2048 threads a multiprocessor, which is the most that any holds.
   const Index blocks = 8 * Index{queue.multiprocessors};
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
   const Index wanted = std::min(blocks / ceil_div(sums.columns, block.across.count),
                                 height / (block.down.count * entries_per_thread));
-  sum_in_pieces(queue, wanted, sums, [&](Strided<double> pieces) {
-    sum_each(queue, label, height, term, pieces, by_columns);
-  });
+  sum_in_pieces(queue, wanted, sums,
+                [&](Sums pieces) { sum_each(queue, label, height, term, pieces, by_columns); });
 }
 
 template <class T>
@@ -84,7 +83,7 @@ struct GradientTerm {
 template <class T>
 __global__ void __launch_bounds__(block_threads, one_read_blocks)
     one_read_kernel(Rectangle block, Strided<const T> a, Strided<const double> x,
-                    Strided<const double> b, Strided<double> sums) {
+                    Strided<const double> b, Sums sums) {
   const int first = block.across.rank();
   const int step = block.across.count;
   const int n = static_cast<int>(a.columns);
@@ -130,12 +129,12 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks)
 
 template <class T>
 void pass_in_one_read(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                      Strided<const double> b, Strided<double> sums) {
+                      Strided<const double> b, Sums sums) {
   const int across = threads_for(ceil_div(a.columns, held_entries), most_threads_in_row);
   const Rectangle block(threads_for(a.rows, block_threads / across), across, lies_by_columns(a));
   const Index blocks =
       std::min(Index{one_read_blocks} * queue.multiprocessors, ceil_div(a.rows, block.down.count));
-  sum_in_pieces(queue, blocks, sums, [&](Strided<double> pieces) {
+  sum_in_pieces(queue, blocks, sums, [&](Sums pieces) {
     one_read_kernel<<<dim3(pieces.rows), block.threads(), 0, queue.stream>>>(block, a, x, b,
                                                                              pieces);
     check_launch("mixqr::normal_pass");
@@ -144,7 +143,7 @@ void pass_in_one_read(const Queue& queue, Strided<const T> a, Strided<const doub
 
 template <class T>
 void pass_in_two_reads(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                       Strided<const double> b, Strided<double> sums) {
+                       Strided<const double> b, Sums sums) {
   auto* const r = static_cast<double*>(queue.scratch(sizeof(double) * a.rows));
   if (a.rows > 0) {
     sum_tall(queue, "mixqr::normal_pass::residual", x.rows + 1, ResidualTerm<T>{a, x, b},
@@ -163,16 +162,17 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> out) {
-  if (a.columns <= one_read_columns) return pass_in_one_read(queue, a, x, b, out.adjoint());
-  pass_in_two_reads(queue, a, x, b, out.adjoint());
+                 Strided<const double> b, Strided<double> gradient, double* square) {
+  const Sums sums(gradient.adjoint(), square);
+  if (a.columns <= one_read_columns) return pass_in_one_read(queue, a, x, b, sums);
+  pass_in_two_reads(queue, a, x, b, sums);
 }
 
 template void column_squares(const Queue&, Strided<const float>, Strided<double>);
 template void column_squares(const Queue&, Strided<const double>, Strided<double>);
 template void normal_pass(const Queue&, Strided<const float>, Strided<const double>,
-                          Strided<const double>, Strided<double>);
+                          Strided<const double>, Strided<double>, double*);
 template void normal_pass(const Queue&, Strided<const double>, Strided<const double>,
-                          Strided<const double>, Strided<double>);
+                          Strided<const double>, Strided<double>, double*);
 
 }  // namespace mixqr::impl::cuda

@@ -2,6 +2,7 @@
 // namespace, since the linker could keep a copy with instructions that the processor lacks.
 #include <host/kernels/gram.hpp>
 #include <host/kernels/panel.hpp>
+#include <host/kernels/reflect.hpp>
 #include <host/kernels/sums.hpp>
 
 // Kokkos's compiler launcher would strip the quotes from a definition on the command line.
@@ -13,7 +14,8 @@ namespace mixqr::impl::host::MIXQR_ISA {
 template <class T>
 constexpr Kernels<T> kernels_for{factor_tile<T>, multiply_tile<T>,      subtract_columns<T>,
                                  dot_columns<T>, add_column_squares<T>, add_row_squares<T>,
-                                 pack<T, float>, pack<T, double>,       add_gram<T>};
+                                 pack<T, float>, pack<T, double>,       add_gram<T>,
+                                 reflect_rows<T>};
 
 extern const InstructionSet table{MIXQR_QUOTED(MIXQR_ISA), kernels_for<float>, kernels_for<double>};
 

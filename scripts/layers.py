@@ -1,0 +1,66 @@
+"""Holds the direction of includes, and keeps fixed scalar types out of the algorithms."""
+
+import re
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parents[1]
+# Each may include those before it.
+LAYERS = ["core", "backends", "comm", "qr", "problem", "factor", "verify", "solve", "entry"]
+ALGORITHMS = ["qr", "problem", "factor", "verify", "solve"]
+# Public headers that hold no code of any layer, so that every layer may include them.
+PLAIN = {"config.hpp", "options.hpp", "out_of_memory.hpp", "report.hpp"}
+# The ways in use the public headers alone.
+CLIENTS = ["c", "cli", "io"]
+EXCEPTIONS = {
+    ("src/c/runtime.hpp", "mixqr/core/kokkos_version.hpp"),  # It starts and ends Kokkos.
+    ("src/mixqr/comm/mpi_network.cpp", "mixqr/communicator.hpp"),  # It defines that class.
+}
+INCLUDE = re.compile(r'\s*#\s*include\s*[<"]([^>"]+)[>"]')
+FIXED_TYPE = re.compile(r"\b(Matrix|Input|Array|Pass|matrix)<(const )?(double|float)>|\bsizeof\((T|W|S)\)")
+
+
+def layer_of(header: str) -> str | None:
+    """Of an included path. None for another project's header or a plain one."""
+    parts = Path(header).parts
+    if parts[0] == "mixqr":
+        return parts[1] if len(parts) > 2 else None if parts[1] in PLAIN else "public"
+    if (ROOT / "backends" / header).exists():
+        return "backends"
+    return "client" if parts[0] in CLIENTS or ".." in parts else None
+
+
+def complaints(path: Path, own: str, allowed: list[str]) -> Iterator[str]:
+    name = path.relative_to(ROOT).as_posix()
+    for number, line in enumerate(path.read_text(encoding="utf-8").splitlines(), 1):
+        if include := INCLUDE.match(line):
+            layer = layer_of(include[1])
+            if layer and layer not in allowed and (name, include[1]) not in EXCEPTIONS:
+                yield f"{name}:{number}: {own} may not include {include[1]}"
+        elif own in ALGORITHMS and (fixed := FIXED_TYPE.search(line)):
+            yield f"{name}:{number}: {fixed[0]}: take the type from Scalars"
+
+
+def sources(folder: Path) -> list[Path]:
+    return sorted(folder.rglob("*.?pp"))
+
+
+def all_complaints() -> Iterator[str]:
+    library = ROOT / "src" / "mixqr"
+    for folder in library.iterdir():
+        if folder.is_dir() and folder.name not in LAYERS:
+            yield f"src/mixqr/{folder.name} has no place among the layers"
+    for index, layer in enumerate(LAYERS):
+        allowed = LAYERS[: index + 1]
+        if layer in ("verify", "solve"):
+            allowed.remove("backends")
+        for path in sources(ROOT / layer if layer == "backends" else library / layer):
+            yield from complaints(path, layer, allowed)
+    for client in CLIENTS:
+        for path in sources(ROOT / "src" / client):
+            yield from complaints(path, client, ["public", "client"])
+
+
+if __name__ == "__main__":
+    sys.exit("\n".join(all_complaints()) or None)

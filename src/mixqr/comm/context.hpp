@@ -1,0 +1,107 @@
+// Where an algorithm runs: a backend, and the other ranks that hold rows of A. In one process the
+// exchanges return at once.
+#pragma once
+
+#include <mixqr/comm/network.hpp>
+#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/kokkos_version.hpp>
+#include <mixqr/core/workspace.hpp>
+
+#include <memory>
+#include <utility>
+#include <vector>
+
+namespace mixqr::impl {
+
+template <class Backend>
+class Context {
+ public:
+  // R factors are gathered up a tree of ranks with this many children to a parent.
+  static constexpr int fan_in = 4;
+
+  Context(const typename Backend::Exec& exec, std::shared_ptr<Network> network)
+      : backend(exec), network_(std::move(network)) {}
+
+  Backend backend;
+
+  Network* network() const { return network_.get(); }
+  int ranks() const { return network_ ? network_->size() : 1; }
+  bool is_alone() const { return ranks() == 1; }
+  bool is_root() const { return is_alone() || network_->rank() == 0; }
+  int parent() const { return (network_->rank() - 1) / fan_in; }
+  int child(int index) const { return fan_in * network_->rank() + 1 + index; }
+  int children() const { return is_alone() ? 0 : std::clamp(ranks() - child(0), 0, fan_in); }
+
+  // A second matrix travels in the same message, here and in `agree`.
+  template <class T>
+  void sum(Matrix<T> a, Matrix<T> b = {}) {
+    exchange(a, b, [&](T* data, Index count) { network_->sum(data, count); });
+  }
+
+  // Every rank takes the root's values. Ranks may round differently, and must not decide so.
+  template <class T>
+  void agree(Matrix<T> a, Matrix<T> b = {}) {
+    exchange(a, b, [&](T* data, Index count) { network_->broadcast(data, sizeof(T) * count, 0); });
+  }
+
+  template <class T>
+  void agree_on_host(T* values, std::size_t count = 1) {
+    if (!is_alone()) network_->broadcast(values, sizeof(T) * count, 0);
+  }
+
+  // The root's values on the host, column by column. This waits for the instance.
+  std::vector<double> read(ConstReals a) {
+    std::vector<double> values(a.size());
+    backend.download(a, values.data());
+    agree_on_host(values.data(), values.size());
+    return values;
+  }
+
+  template <class T>
+  void send(Matrix<T> a, int to) {
+    exchange(a, {}, [&](T* data, Index count) { network_->send(data, sizeof(T) * count, to); });
+  }
+
+  template <class T>
+  void receive(Matrix<T> a, int from) {
+    exchange(a, {},
+             [&](T* data, Index count) { network_->receive(data, sizeof(T) * count, from); });
+  }
+
+ private:
+  struct MessageMemory {
+    Backend& owner;
+    auto allocate(const char* label, std::size_t bytes) {
+      return owner.allocate_for_messages(label, bytes);
+    }
+  };
+
+  // Lets `message` read and change the entries of a and b in one buffer that the network can reach.
+  template <class T, class Message>
+  void exchange(Matrix<T> a, Matrix<T> b, const Message& message) {
+    const auto count = static_cast<Index>(a.size() + b.size());
+    if (is_alone() || count == 0) return;
+    MessageMemory memory{backend};
+    const Matrix<T> buffer = buffer_.packed_matrix<T>(memory, count, 1);
+    const Matrix<T> first = packed(buffer.data(), rows(a), columns(a));
+    const Matrix<T> second = packed(buffer.data() + a.size(), rows(b), columns(b));
+    copy(backend, a, first);
+    copy(backend, b, second);
+    if (Backend::is_host || network_->accepts_device_memory()) {
+      backend.wait();
+      message(buffer.data(), count);
+    } else {
+      std::vector<T> on_host(count);
+      backend.download(Input<T>(buffer), on_host.data());
+      message(on_host.data(), count);
+      backend.upload(on_host.data(), buffer);
+    }
+    copy(backend, first, a);
+    copy(backend, second, b);
+  }
+
+  std::shared_ptr<Network> network_;
+  Workspace buffer_{"mixqr::ranks::buffer"};
+};
+
+}  // namespace mixqr::impl

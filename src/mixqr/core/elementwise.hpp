@@ -1,0 +1,97 @@
+// Entry-by-entry operations on matrices, over a backend's two loops.
+#pragma once
+
+#include <mixqr/core/matrix.hpp>
+
+#include <cstdint>
+
+namespace mixqr::impl {
+
+template <class Backend, class T>
+void fill(Backend& backend, Matrix<T> a, double value) {
+  backend.for_each(
+      "mixqr::fill", rows(a), columns(a),
+      KOKKOS_LAMBDA(Index i, Index j) { a(i, j) = static_cast<T>(value); });
+}
+
+template <class Backend, class From, class To>
+void convert(Backend& backend, Matrix<const From> from, Matrix<To> to) {
+  backend.for_each(
+      "mixqr::copy", rows(to), columns(to),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = static_cast<To>(from(i, j)); });
+}
+
+// Converts between types too. Const and mutable sources share one kernel.
+template <class Backend, class From, class To>
+void copy(Backend& backend, Matrix<From> from, Matrix<To> to) {
+  convert(backend, Input<From>(from), to);
+}
+
+// Copies the upper triangle, and zeroes the rest of `to`.
+template <class Backend, class From, class To>
+void copy_upper(Backend& backend, Matrix<From> from, Matrix<To> to) {
+  backend.for_each(
+      "mixqr::copy_upper", rows(to), columns(to),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = i <= j ? static_cast<To>(from(i, j)) : To{0}; });
+}
+
+// to = from diag(factors), for a row of factors.
+template <class Backend, class From, class To>
+void scale_columns(Backend& backend, Matrix<const From> from, ConstReals factors, Matrix<To> to) {
+  backend.for_each(
+      "mixqr::scale_columns", rows(to), columns(to),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = static_cast<To>(from(i, j) * factors(0, j)); });
+}
+
+// to = diag(factors) from, for a row of factors.
+template <class Backend, class S>
+void scale_rows(Backend& backend, ConstReals factors, Input<S> from, Matrix<S> to) {
+  backend.for_each(
+      "mixqr::scale_rows", rows(to), columns(to),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = factors(0, i) * from(i, j); });
+}
+
+// y += alpha x
+template <class Backend, class S>
+void add(Backend& backend, double alpha, Input<S> x, Matrix<S> y) {
+  backend.for_each(
+      "mixqr::add", rows(y), columns(y),
+      KOKKOS_LAMBDA(Index i, Index j) { y(i, j) += alpha * x(i, j); });
+}
+
+// The squared norms of the columns of a short matrix, as a row.
+template <class Backend, class S>
+void sum_squares(Backend& backend, Matrix<S> a, Reals squares) {
+  backend.sum_each(
+      "mixqr::sum_squares", rows(a), KOKKOS_LAMBDA(Index i, Index j) { return square(a(i, j)); },
+      squares);
+}
+
+enum class Weighting { multiply, divide };
+
+// The squared norms of v with its rows multiplied, or divided, by a row of weights.
+template <class Backend, class S>
+void sum_weighted_squares(Backend& backend, Matrix<S> v, Weighting weighting, ConstReals weights,
+                          Reals squares) {
+  backend.sum_each(
+      "mixqr::sum_weighted_squares", rows(v),
+      KOKKOS_LAMBDA(Index i, Index j) {
+        return square(weighting == Weighting::divide ? v(i, j) / weights(0, i)
+                                                     : v(i, j) * weights(0, i));
+      },
+      squares);
+}
+
+// The same numbers in (-1, 1) on every backend and in every run: SplitMix64 of the position.
+template <class Backend, class S>
+void fill_random(Backend& backend, Matrix<S> a) {
+  backend.for_each(
+      "mixqr::fill_random", rows(a), columns(a), KOKKOS_LAMBDA(Index i, Index j) {
+        std::uint64_t bits = static_cast<std::uint64_t>(1 + i + j * rows(a)) * 0x9e3779b97f4a7c15U;
+        bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
+        bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
+        a(i, j) = static_cast<double>(static_cast<std::int64_t>(bits ^ (bits >> 31))) * 0x1p-63;
+      });
+}
+
+}  // namespace mixqr::impl

@@ -1,0 +1,193 @@
+#include <mixqr/core/precision.hpp>
+#include <mixqr/entry/arguments.hpp>
+#include <mixqr/entry/overlap.hpp>
+
+#include <algorithm>
+#include <cmath>
+#include <initializer_list>
+#include <sstream>
+#include <stdexcept>
+#include <vector>
+
+namespace mixqr::impl {
+namespace {
+
+template <class... Parts>
+[[noreturn]] void refuse(const Parts&... parts) {
+  std::ostringstream text;
+  (text << ... << parts);
+  throw std::invalid_argument(text.str());
+}
+
+std::string shape(const Footprint& view) {
+  return std::to_string(view.extents[0]) + " x " + std::to_string(view.extents[1]);
+}
+
+bool is_alone(const Network* network) { return network == nullptr || network->size() == 1; }
+
+// Runs checks that concern one rank, and has all ranks throw what they find.
+template <class Checks>
+void check_together(Network* network, const Checks& checks) {
+  std::string complaint;
+  try {
+    checks();
+  } catch (const std::invalid_argument& error) {
+    complaint = error.what();
+  }
+  raise_together(network, complaint);
+}
+
+struct Shared {
+  const char* name;
+  double value;
+};
+
+// Requires values that are the same on all ranks, and returns the sum of `own_rows`.
+Index compare_ranks(Network* network, Index own_rows, const std::vector<Shared>& shared) {
+  if (is_alone(network)) return own_rows;
+  std::vector<double> roots;
+  roots.reserve(shared.size());
+  for (const Shared& item : shared) roots.push_back(item.value);
+  network->broadcast(roots.data(), sizeof(double) * roots.size(), 0);
+  check_together(network, [&] {
+    const double* root = roots.data();
+    for (const Shared& item : shared) {
+      if (item.value != *root) refuse(item.name, " is ", item.value, ", but ", *root, " on rank 0");
+      ++root;
+    }
+  });
+  auto total = static_cast<double>(own_rows);
+  network->sum(&total, 1);
+  return static_cast<Index>(total);
+}
+
+template <class Enum>
+double code(Enum value) {
+  return static_cast<int>(value);
+}
+
+// compare_ranks for what qr and a solve have in common, and then for the `rest` of the options.
+template <class Options>
+Index compare_call(Network* network, const Footprint& a, const Options& options,
+                   std::initializer_list<Shared> rest) {
+  std::vector<Shared> shared{{"the number of columns of a", static_cast<double>(a.extents[1])},
+                             {"the size of a scalar", static_cast<double>(a.entry_bytes)},
+                             {"method", code(options.method)},
+                             {"precision", code(options.precision)},
+                             {"panel", code(options.panel)}};
+  shared.insert(shared.end(), rest);
+  return compare_ranks(network, a.extents[0], shared);
+}
+
+template <class Enum>
+void check_enum(const char* name, Enum value, Enum last) {
+  if (code(value) < 0 || value > last) refuse(name, " = ", code(value), " is none of its values");
+}
+
+void check_factorization(Method method, Precision precision, Panel panel) {
+  check_enum("method", method, Method::vendor);
+  check_enum("precision", precision, Precision::fp64);
+  check_enum("panel", panel, Panel::vendor);
+  if (method == Method::vendor && precision != Precision::automatic && is_below_fp32(precision)) {
+    refuse("precision = ", to_string(precision), ", but method = vendor has only fp32 and fp64");
+  }
+}
+
+void check_options(const SolveOptions& options, double roundoff) {
+  check_factorization(options.method, options.precision, options.panel);
+  if (options.tolerance && !(*options.tolerance >= roundoff && *options.tolerance < 1)) {
+    refuse("tolerance = ", *options.tolerance, " must be below 1, and at least ", roundoff,
+           " because rounding x alone leaves that error");
+  }
+  if (options.max_iterations < 0) {
+    refuse("max_iterations = ", options.max_iterations, " must not be negative");
+  }
+  if (options.rank_tolerance && !(*options.rank_tolerance >= 0 && *options.rank_tolerance < 1)) {
+    refuse("rank_tolerance = ", *options.rank_tolerance, " must be at least 0 and below 1");
+  }
+  check_enum("rank_scaling", options.rank_scaling, RankScaling::none);
+  if (!(options.ridge >= 0 && std::isfinite(options.ridge))) {
+    refuse("ridge = ", options.ridge, " must be finite and not negative");
+  }
+}
+
+void check_shape(const Footprint& view, Index height, Index width, const Footprint& a) {
+  if (view.extents[0] != height || view.extents[1] != width) {
+    refuse(view.name, " is ", shape(view), ", but must be ", height, " x ", width, " since a is ",
+           shape(a));
+  }
+}
+
+void check_apart(const Footprint& output, const Footprint& other) {
+  if (!Lattice(output).is_ordered()) {
+    refuse(output.name, " has strides ", output.strides[0], " and ", output.strides[1],
+           ", with which its rows or columns run into each other");
+  }
+  if (Lattice(output).meets(Lattice(other))) refuse(output.name, " overlaps ", other.name);
+}
+
+// Whether q is a, or the leading columns of a wide a.
+bool is_in_place(const Footprint& q, const Footprint& a) {
+  const auto steps_alike = [&](int d) { return q.extents[d] <= 1 || q.strides[d] == a.strides[d]; };
+  return q.address == a.address && steps_alike(0) && steps_alike(1) && Lattice(a).is_ordered();
+}
+
+void refuse_wide_across_ranks(Network* network, Index m, Index n) {
+  if (!is_alone(network) && m < n && m > 0) {
+    refuse("mixqr: a is ", m, " x ", n, " over all ranks, and a wide matrix must be on one rank");
+  }
+}
+
+}  // namespace
+
+Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
+               const QrOptions& options) {
+  const Index n = a.extents[1];
+  const Index m =
+      compare_call(network, a, options, {{"reorthogonalize", code(options.reorthogonalize)}});
+  refuse_wide_across_ranks(network, m, n);
+  check_together(network, [&] {
+    check_factorization(options.method, options.precision, options.panel);
+    check_enum("reorthogonalize", options.reorthogonalize, Reorthogonalize::never);
+    check_shape(q, a.extents[0], std::min(m, n), a);
+    check_shape(r, std::min(m, n), n, a);
+    if (!is_in_place(q, a)) check_apart(q, a);
+    check_apart(r, a);
+    check_apart(r, q);
+  });
+  return m;
+}
+
+Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
+                    double roundoff) {
+  check_together(network, [&] { check_options(options, roundoff); });
+  const Index n = a.extents[1];
+  const Index m = compare_call(network, a, options,
+                               {{"refine", code(options.refine)},
+                                {"tolerance", options.tolerance.value_or(2 * roundoff)},
+                                {"max_iterations", code(options.max_iterations)},
+                                {"escalate", code(options.escalate)},
+                                {"rank_tolerance", options.rank_tolerance.value_or(-1)},
+                                {"ridge", options.ridge},
+                                {"rank_scaling", code(options.rank_scaling)}});
+  if (options.ridge == 0) refuse_wide_across_ranks(network, m, n);
+  return m;
+}
+
+void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,
+                            const Footprint& x) {
+  compare_ranks(network, 0, {{"the number of columns of b", static_cast<double>(b.extents[1])}});
+  check_together(network, [&] {
+    if (b.extents[0] != a.extents[0]) {
+      refuse("b has ", b.extents[0], " rows, but a is ", shape(a));
+    }
+    if (x.extents[0] != a.extents[1] || x.extents[1] != b.extents[1]) {
+      refuse("x is ", shape(x), ", but must be ", a.extents[1], " x ", b.extents[1], " since a is ",
+             shape(a), " and b is ", shape(b));
+    }
+    check_apart(x, a);
+    check_apart(x, b);
+  });
+}
+
+}  // namespace mixqr::impl

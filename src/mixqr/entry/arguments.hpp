@@ -1,0 +1,36 @@
+// The run-time checks of a call. Across ranks each is collective, and all ranks throw alike.
+#pragma once
+
+#include <mixqr/comm/network.hpp>
+#include <mixqr/core/matrix.hpp>
+#include <mixqr/options.hpp>
+
+namespace mixqr::impl {
+
+// Where a View lies in memory.
+struct Footprint {
+  template <class T>
+  Footprint(const char* argument, const Matrix<T>& a)
+      : name(argument),
+        address(reinterpret_cast<std::uintptr_t>(a.data())),
+        entry_bytes(sizeof(T)),
+        extents{rows(a), columns(a)},
+        strides{row_stride(a), column_stride(a)} {}
+
+  const char* name;
+  std::uintptr_t address;
+  Index entry_bytes;
+  Index extents[2];
+  Index strides[2];
+};
+
+// These two return the rows of A over all ranks.
+Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
+               const QrOptions& options);
+Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
+                    double roundoff);
+
+void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,
+                            const Footprint& x);
+
+}  // namespace mixqr::impl

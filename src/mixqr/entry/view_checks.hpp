@@ -1,0 +1,56 @@
+// Checks the types of a caller's Views, and reduces them to Matrix.
+#pragma once
+
+#include <mixqr/core/matrix.hpp>
+
+#include <type_traits>
+
+namespace mixqr::impl {
+
+template <class View>
+using ScalarOf = typename View::non_const_value_type;
+
+template <class View>
+constexpr int rank_of = static_cast<int>(View::rank);
+
+template <class Exec, class T, class View>
+Matrix<typename View::value_type> as_matrix(const View& view) {
+  using Layout = typename View::array_layout;
+  static_assert(Kokkos::is_execution_space<Exec>::value,
+                "mixqr: the first argument must be an execution space instance.");
+  static_assert(std::is_same_v<T, float> || std::is_same_v<T, double>,
+                "mixqr: the Views must hold float or double.");
+  static_assert(std::is_same_v<ScalarOf<View>, T>,
+                "mixqr: all Views of a call must hold the same scalar type.");
+  static_assert(Kokkos::SpaceAccessibility<Exec, typename View::memory_space>::accessible,
+                "mixqr: the execution space must be able to access every View.");
+  static_assert(std::is_same_v<Layout, Kokkos::LayoutLeft> ||
+                    std::is_same_v<Layout, Kokkos::LayoutRight> ||
+                    std::is_same_v<Layout, Kokkos::LayoutStride>,
+                "mixqr: a View must have LayoutLeft, LayoutRight or LayoutStride.");
+  static_assert(rank_of<View> == 1 || rank_of<View> == 2, "mixqr: a View must have rank 1 or 2.");
+  if constexpr (rank_of<View> == 1) {
+    return strided(view.data(), view.extent(0), 1, view.stride(0), 1);
+  } else {
+    return strided(view.data(), view.extent(0), view.extent(1), view.stride(0), view.stride(1));
+  }
+}
+
+template <class Exec, class T, class View>
+Input<T> as_coefficients(const View& a) {
+  static_assert(rank_of<View> == 2, "mixqr: a must be a View of rank 2.");
+  return as_matrix<Exec, T>(a);
+}
+
+template <class Exec, class T, class View>
+Matrix<T> as_output(const View& view) {
+  static_assert(!std::is_const_v<typename View::value_type>,
+                "mixqr: x, q and r are written, so they cannot be Views of const.");
+  return as_matrix<Exec, T>(view);
+}
+
+// Lets an overload take part only for Views, so that those with a communicator stay apart.
+template <class... Views>
+using IfViews = std::enable_if_t<(Kokkos::is_view<Views>::value && ...), int>;
+
+}  // namespace mixqr::impl

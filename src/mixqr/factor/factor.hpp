@@ -1,0 +1,62 @@
+// What the solver asks of a factorization. Nothing here says that it is any good: verify/ does.
+#pragma once
+
+#include <mixqr/problem/problem.hpp>
+#include <mixqr/qr/spectrum.hpp>
+#include <mixqr/qr/step.hpp>
+
+#include <optional>
+
+namespace mixqr::impl {
+
+// An n x size() matrix P, for which the columns of A P should be nearly orthonormal.
+template <class S>
+class Preconditioner {
+ public:
+  virtual ~Preconditioner() = default;
+
+  virtual Index size() const = 0;
+  // y = P s
+  virtual void apply(Input<S> s, Matrix<S> y) = 0;
+  // s = P^H g
+  virtual void apply_adjoint(Input<S> g, Matrix<S> s) = 0;
+};
+
+// Rounding moves the singular values of A P from 1 by at most linear k + quadratic k^2, where k is
+// the factor's condition number.
+struct ErrorAnalysis {
+  double linear, quadratic;
+};
+
+template <class S>
+class Factor : public Preconditioner<S> {
+ public:
+  // The factor's own, which is A's only as far as the factor is good.
+  virtual Spectrum spectrum() const = 0;
+  // A factor without one is probed.
+  virtual std::optional<ErrorAnalysis> analysis() const { return {}; }
+  // An upper trapezoid with R^H R near A^H A. Without one, only the cheap bounds can accept an x.
+  virtual Input<S> r() const { return {}; }
+  // s = Q^H b for Q = A P, if that takes no pass over A.
+  virtual bool project(Input<S> /*b*/, Matrix<S> /*s*/) { return false; }
+  // s = P^H g. A factor of a matrix other than A first makes g that matrix's gradient.
+  virtual void precondition(Matrix<S> g, Matrix<S> s) { this->apply_adjoint(g, s); }
+};
+
+// What a factorization is given.
+template <class S>
+struct Order {
+  Step step;
+  // One that breaks down before this share of the columns is given up.
+  double least_reach = 0;
+  // The one b that `project` will get, if that is known.
+  Input<S> b{};
+};
+
+template <class S>
+struct Factored {
+  std::unique_ptr<Factor<S>> factor;  // Null if it was given up.
+  double reach = 1;                   // The share of the columns before it broke down.
+};
+
+}  // namespace mixqr::impl

@@ -1,0 +1,72 @@
+// Which factorization a solve tries first, which comes next, and how many passes each may take.
+//
+//   Gram matrix on TensorCores -> Gram-Schmidt in fp16x2 -+
+//   Gram matrix in fp32 ----------------------------------+-> Gram matrix in fp64 -> Householder
+#pragma once
+
+#include <mixqr/qr/step.hpp>
+#include <mixqr/verify/rank_rule.hpp>
+
+#include <optional>
+
+namespace mixqr::impl {
+
+// What the plan knows of the hardware. All ranks use the root's, so that they decide alike.
+struct Costs {
+  template <class Backend>
+  static Costs of(const Backend& backend, Index n) {
+    const Precision like_fp32 =
+        backend.accelerates(Precision::fp16x2) ? Precision::fp16x2 : Precision::fp32;
+    return {backend.first_precision(n), like_fp32, backend.flops_per_byte(like_fp32),
+            backend.flops_per_byte(Precision::fp64)};
+  }
+
+  Precision first;
+  Precision like_fp32;  // The fastest with FP32's accuracy.
+  double like_fp32_flops_per_byte;
+  double fp64_flops_per_byte;
+};
+
+// Where a solve stands with one step.
+struct Attempt {
+  Step step;
+  double reach = 1;      // The share of the columns before a breakdown.
+  double condition = 1;  // As the factor saw it.
+  bool has_factor = true;
+  bool shows_rank = true;
+};
+
+// Householder QR in FP64, which serves any matrix.
+constexpr Step last_step{Method::householder, Precision::fp64};
+
+// No solve that may move up takes more passes than this.
+constexpr Index most_passes = 40;
+
+// For an m x n problem in the `caller`'s precision.
+struct Plan {
+  const SolveOptions& options;
+  Costs costs;
+  Precision caller;
+  Index m, n;
+
+  Step first() const;
+  // What follows if this attempt fails, when the solve has made these passes and iterations.
+  std::optional<Step> after(const Attempt& attempt, Index passes, int iterations) const;
+  // The count of passes at which the attempt is given up: those of its probe and its checks too.
+  Index pass_limit(const Attempt& attempt, Index passes) const;
+  // Of those, the most that its probe may take.
+  Index probe_steps(const Step& step, Index passes_left) const;
+  // A shifted factor preconditions well only when few directions are weak.
+  double least_reach() const { return escalates() ? 0.9 : 0; }
+
+  bool escalates() const;
+  double tolerance() const { return options.tolerance.value_or(2 * roundoff(caller)); }
+  double default_rank_tolerance() const;
+  RankRule rank_rule() const;
+
+ private:
+  Step next_better(const Attempt& failed) const;
+  Index price(const Step& step) const;
+};
+
+}  // namespace mixqr::impl

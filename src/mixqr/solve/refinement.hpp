@@ -1,0 +1,245 @@
+// From a factor to an answer: the direct solve, and then corrections from the true residual until
+// the backward error is small. One run of conjugate gradients is not backward stable, but runs that
+// restart from the true residual are (Epperly, Meier and Nakatsukasa, arXiv 2406.03468).
+#pragma once
+
+#include <mixqr/problem/right_hand_sides.hpp>
+#include <mixqr/verify/backward_error.hpp>
+
+#include <functional>
+
+namespace mixqr::impl {
+
+template <class Backend, class S>
+class Refinement {
+  using Error = BackwardError<Backend, S>;
+
+ public:
+  // Called after each iteration, with a guess at the backward error.
+  using Observer = std::function<void(double)>;
+
+  Refinement(Problem<Backend, S>& problem, Factor<S>& factor, const Trust& trust, double tolerance,
+             Workspace& cg_space)
+      : problem_(problem),
+        backend_(problem.backend),
+        factor_(factor),
+        trust_(trust),
+        cg_space_(cg_space),
+        error_(problem, factor.r(), trust, tolerance),
+        tolerance_(tolerance) {}
+
+  // Returns whether every column met the tolerance within these iterations and the problem's
+  // passes.
+  bool run(RightHandSides<S>& b, bool is_exact, int iterations, const Observer& observer) {
+    const Region region("mixqr::refinement");
+    iterations_left_ = iterations;
+    start(b);
+    // A sharper bound is worth its cost once y has settled, as Householder's direct solve has.
+    bool is_settled = is_exact;
+    for (int stalls = 0; stalls < most_stalls;) {
+      const double contraction = assess();
+      if (is_settled || contraction > stalled) sharpen();
+      stalls += keep_best() ? 0 : 1;
+      if (largest_error() <= tolerance_) return true;
+      if (!may_iterate() || !std::isfinite(contraction)) break;
+      // Where rounding errors make y swing between two values, the answer lies between them.
+      const double stride = stalls % 2 == 1 && largest_error() < 8 * tolerance_ ? 0.5 : 1;
+      if (may_correct() && contraction < fast) {
+        add(backend_, stride, step_, y_);
+        --iterations_left_;
+        observer(contraction * largest_error());
+        is_settled = false;
+      } else {
+        is_settled =
+            run_conjugate_gradients(is_exact ? steps_if_exact : iterations, stride, observer);
+      }
+    }
+    return false;
+  }
+
+  // Replaces the bounds on the best y by its true error, and returns whether that is small enough.
+  bool measure_best() {
+    // Its passes come on top, since there is no next factor to spend them on.
+    if (!trust_.is_faithful())
+      problem_.passes.limit = std::max(problem_.passes.limit, problem_.passes.spent + final_passes);
+    copy(backend_, best_y_, y_);
+    assess();
+    error_.sharpen(gradient_, cg_space_, current_);
+    best_ = current_;
+    // Repeated columns repeat the measure's own rounding error, which no y can then get under.
+    const double noise = trust_.rank().value_or(problem_.n) < std::min(problem_.m, problem_.n)
+                             ? Scalars<S>::roundoff
+                             : 0;
+    return largest_error() <= tolerance_ + noise;
+  }
+
+  const std::vector<Assessment>& best() const { return best_; }
+  Input<S> best_y() const { return best_y_; }
+
+  // Takes the memory that any other b with as many columns could need.
+  void reserve() {
+    static_cast<void>(ConjugateGradients<Backend, S>(problem_, factor_, cg_space_, count()));
+    problem_.reserve(count());
+    error_.reserve(count());
+  }
+
+ private:
+  static constexpr Index final_passes = 20;
+  // Restarts that may fail to halve the error; near the rounding level each is a new draw.
+  static constexpr int most_stalls = 6;
+  // What an exact factor leaves after these steps is noise, on which more would be wasted.
+  static constexpr int steps_if_exact = 2;
+  // Ratios of one correction to the one before.
+  static constexpr double fast = 0.01;
+  static constexpr double stalled = 0.25;
+
+  Index count() const { return b_->count(); }
+
+  // An iteration needs a pass, its check another, and measure_best a third.
+  bool may_iterate() const { return iterations_left_ > 0 && problem_.passes.left() > 2; }
+
+  // Where there are passes for all the iterations that are left, a bound must not take those.
+  void sharpen() {
+    PassBudget& passes = problem_.passes;
+    const Index needed = 2 * Index{iterations_left_} + 3;
+    const Index kept = needed <= passes.left() ? needed : 0;
+    passes.limit -= kept;
+    error_.sharpen(gradient_, cg_space_, current_);
+    passes.limit += kept;
+  }
+
+  // The direct solve y = P Q^H b, which counts as the first correction, from y = 0.
+  void start(RightHandSides<S>& b) {
+    b_ = &b;
+    space_.lay_out(backend_, [&](Supply& supply) {
+      for (Matrix<S>* v : {&y_, &best_y_, &step_, &gradient_})
+        *v = supply.matrix<S>(problem_.n, count());
+      s_ = supply.matrix<S>(factor_.size(), count());
+      scalars_ = supply.reals(Error::scalar_rows, count());
+    });
+    const Reals first_row = row(scalars_, 0);
+    if (!factor_.project(b.scaled(), s_)) {
+      problem_.residual({}, b.scaled(), {gradient_, first_row}, {});
+      factor_.precondition(gradient_, s_);
+    }
+    factor_.apply(s_, y_);
+    problem_.context.agree(y_);
+    fill(backend_, best_y_, 0);
+    sum_squares(backend_, s_, first_row);
+    const std::vector<double> squares = problem_.context.read(first_row);
+    best_.assign(count(), Assessment::unknown());
+    current_ = best_;
+    for (Index j = 0; j < count(); ++j) current_[j].correction = std::sqrt(squares[j]);
+  }
+
+  // Returns the largest factor by which an open column's correction has shrunk.
+  double assess() {
+    b_->round(y_);
+    problem_.residual(y_, b_->scaled(), {gradient_, row(scalars_, Error::of_residual)},
+                      row(scalars_, Error::of_misfit));
+    factor_.precondition(gradient_, s_);
+    error_.take_norms(y_, gradient_, s_, scalars_);
+    // The next plain correction travels with the norms, which keeps y the same on all ranks.
+    if (may_correct()) factor_.apply(s_, step_);
+    problem_.context.agree(scalars_, may_correct() ? step_ : Matrix<S>());
+    const std::vector<Assessment> before =
+        std::exchange(current_, error_.assess(scalars_, b_->norms()));
+    double contraction = 0;
+    for (Index j = 0; j < count(); ++j) {
+      if (!is_open(j)) continue;
+      if (!std::isfinite(current_[j].correction)) return HUGE_VAL;
+      const bool has_shrunk = current_[j].correction < before[j].correction;
+      contraction =
+          std::max(contraction, has_shrunk ? current_[j].correction / before[j].correction : 1);
+    }
+    return contraction;
+  }
+
+  bool is_open(Index j) const {
+    return std::min(best_[j].error(), current_[j].error()) > tolerance_;
+  }
+
+  double largest_error() const {
+    double largest = 0;
+    for (const Assessment& column : best_) largest = std::max(largest, column.error());
+    return largest;
+  }
+
+  // Returns whether some open column has halved its error.
+  bool keep_best() {
+    bool has_gained = false;
+    for (Index j = 0, first = 0; j <= count(); ++j) {
+      if (j < count() && current_[j].error() < best_[j].error()) {
+        has_gained |= best_[j].error() > std::max(tolerance_, 2 * current_[j].error());
+        best_[j] = current_[j];
+        continue;
+      }
+      // Neighbours are copied together.
+      copy(backend_, column_block(y_, first, j - first), column_block(best_y_, first, j - first));
+      first = j + 1;
+    }
+    return has_gained;
+  }
+
+  // With a very good R, the plain correction P P^H A^H r gains as much as conjugate gradients
+  // would, and the pass that it needs checks it too. That pass is slow for many columns, though.
+  bool may_correct() const {
+    return trust_.is_faithful() && count() < Backend::columns_worth_products;
+  }
+
+  // Returns whether the run went as far as the tolerance asks.
+  bool run_conjugate_gradients(int steps, double stride, const Observer& observer) {
+    // Past about sqrt(u) a run solves for its own rounding errors; it goes on only to finish.
+    constexpr double usual_depth = 1e-8;
+    constexpr double greatest_depth = 1e-10;
+    // A poor R hides part of the error until the run has gone some way.
+    const double least_depth = trust_.is_faithful() ? 0.1 : 1e-3;
+    std::vector<double> errors(count());
+    std::vector<double> depths(count(), HUGE_VAL);
+    bool finishes = true;
+    for (Index j = 0; j < count(); ++j) {
+      if (!is_open(j)) continue;
+      const Assessment& now = current_[j];
+      errors[j] = std::min(now.error(), now.correction / now.least_nu());
+      const double needed = std::min(least_depth, tolerance_ / (4 * errors[j]));
+      depths[j] = needed < greatest_depth ? usual_depth : needed;
+      finishes = finishes && needed >= greatest_depth;
+    }
+
+    ConjugateGradients<Backend, S> cg(problem_, factor_, cg_space_, count());
+    copy(backend_, s_, cg.s);
+    cg.start();
+    for (bool is_deep_enough = false; !is_deep_enough && steps-- > 0 && may_iterate();
+         --iterations_left_) {
+      cg.step();
+      const std::vector<CgState> states = cg.read();
+      double guess = 0;
+      is_deep_enough = true;
+      for (Index j = 0; j < count(); ++j) {
+        const double depth = std::sqrt(states[j].gamma) / current_[j].correction;
+        is_deep_enough = is_deep_enough && !(depth > depths[j]);
+        guess = std::max(guess, depth * errors[j]);
+      }
+      observer(guess);
+    }
+    problem_.context.agree(cg.z);
+    add(backend_, stride, cg.z, y_);
+    return finishes || steps < 0;
+  }
+
+  Problem<Backend, S>& problem_;
+  Backend& backend_;
+  Factor<S>& factor_;
+  const Trust& trust_;
+  Workspace& cg_space_;
+  Error error_;
+  double tolerance_;
+  RightHandSides<S>* b_ = nullptr;
+  int iterations_left_ = 0;
+  Workspace space_{"mixqr::refinement::vectors"};
+  Matrix<S> y_, best_y_, s_, step_, gradient_;
+  Reals scalars_;
+  std::vector<Assessment> current_, best_;
+};
+
+}  // namespace mixqr::impl

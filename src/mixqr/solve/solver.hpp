@@ -1,0 +1,134 @@
+// Least squares from end to end: factor in the lowest precision that serves, refine, check the
+// answer, and move up when the check fails.
+#pragma once
+
+#include <mixqr/core/stopwatch.hpp>
+#include <mixqr/report.hpp>
+#include <mixqr/solve/factorize.hpp>
+#include <mixqr/solve/plan.hpp>
+#include <mixqr/solve/refinement.hpp>
+
+namespace mixqr::impl {
+
+template <class Backend, class S>
+class Solver {
+ public:
+  Solver(Problem<Backend, S>& problem, const Plan& plan)
+      : problem_(problem),
+        plan_(plan),
+        verifier_(problem, plan.rank_rule(), cg_space_),
+        attempt_{plan.first()} {}
+
+  // For a solver that is kept. Otherwise the first solve factors, and reads b on the same pass.
+  void factor_for_reuse() {
+    is_kept_ = true;
+    climb(nullptr);
+  }
+
+  // The report lacks the refinement's seconds. The result lasts until the next solve.
+  Input<S> solve(RightHandSides<S>& b, SolveReport& report) {
+    if (std::exchange(has_solved_, true)) {
+      problem_.passes.spent = iterations_ = 0;
+      factor_seconds_ = 0;
+    }
+    const bool is_met = climb(&b);
+    // A small backward error does not make x the shortest solution; only the rank does.
+    report.rank = is_met || !plan_.options.refine ? true_rank() : factor_->size();
+    report.status = is_met && report.rank == factor_->size() ? Status::ok : Status::not_converged;
+    report.iterations = iterations_;
+    report.passes = static_cast<int>(problem_.passes.spent);
+    report.method = attempt_.step.method;
+    report.precision = attempt_.step.precision;
+    report.condition_estimate = trust_.condition();
+    report.seconds.factor = factor_seconds_;
+    for (const Assessment& column : refinement_->best()) {
+      report.backward_errors.push_back(column.error());
+      report.residual_norms.push_back(column.residual_norm);
+    }
+    if (is_kept_) refinement_->reserve();
+    return refinement_->best_y();
+  }
+
+ private:
+  // Moves up until a factor shows the rank and, if there is a b, meets the tolerance.
+  bool climb(RightHandSides<S>* b) {
+    while (true) {
+      problem_.passes.limit = plan_.pass_limit(attempt_, problem_.passes.spent);
+      if (!factor_) factor_and_verify(b);
+      const bool is_last = !next_step();
+      if (trust_.rank() || is_last) {
+        if (b == nullptr || refine(*b)) return true;
+        if (is_last) return refinement_->measure_best();
+      }
+      attempt_ = {*next_step()};
+      refinement_.reset();
+      factor_.reset();
+    }
+  }
+
+  std::optional<Step> next_step() const {
+    return plan_.after(attempt_, problem_.passes.spent, iterations_);
+  }
+
+  // An exception leaves no factor behind, so none is used unverified.
+  void factor_and_verify(RightHandSides<S>* b) {
+    const Region region("mixqr::factor");
+    const Stopwatch stopwatch;
+    const Step step = attempt_.step;
+    tell(Progress::Phase::factor, 1);
+    const bool takes_b = !is_kept_ && b->count() < Backend::columns_worth_products;
+    auto [factor, reach] = factorize(
+        problem_, Order<S>{step, plan_.least_reach(), takes_b ? b->scaled() : Input<S>()});
+    trust_ = verifier_.verify(factor, probe_effort(step));
+    attempt_ = {step, reach, trust_.condition(), factor != nullptr, trust_.rank().has_value()};
+    factor_ = std::move(factor);
+    factor_seconds_ += stopwatch.seconds();
+  }
+
+  bool refine(RightHandSides<S>& b) {
+    if (!refinement_) refinement_.emplace(problem_, *factor_, trust_, plan_.tolerance(), cg_space_);
+    const int iterations_left =
+        plan_.options.refine ? plan_.options.max_iterations - iterations_ : 0;
+    return refinement_->run(b, attempt_.step.is_exact(), iterations_left, [&](double guess) {
+      ++iterations_;
+      tell(Progress::Phase::refine, guess);
+    });
+  }
+
+  // Without escalation a rough factor may leave the rank open. Then an exact one is asked once,
+  // for the rank alone.
+  Index true_rank() {
+    if (trust_.rank()) return *trust_.rank();
+    if (!true_rank_) {
+      auto exact = factorize(problem_, Order<S>{last_step}).factor;
+      true_rank_ = verifier_.verify(exact, probe_effort(last_step)).rank();
+    }
+    return *true_rank_;
+  }
+
+  ProbeEffort probe_effort(const Step& step) const {
+    return {plan_.probe_steps(step, problem_.passes.left()), plan_.escalates()};
+  }
+
+  void tell(Progress::Phase phase, double error) const {
+    const auto& progress = plan_.options.progress;
+    if (progress)
+      progress({phase, attempt_.step.method, attempt_.step.precision, iterations_, error});
+  }
+
+  Problem<Backend, S>& problem_;
+  const Plan& plan_;
+  Workspace cg_space_{"mixqr::cg::vectors"};
+  Verifier<Backend, S> verifier_;
+  Attempt attempt_;
+  std::unique_ptr<Factor<S>> factor_;
+  Trust trust_;
+  std::optional<Refinement<Backend, S>> refinement_;
+  std::optional<Index> true_rank_;
+  bool is_kept_ = false;
+  bool has_solved_ = false;
+  int iterations_ = 0;
+  double factor_seconds_ = 0;  // A kept solver's first report counts its factorization.
+};
+
+}  // namespace mixqr::impl

@@ -1,0 +1,113 @@
+// The plan's decisions, and the rule for the rank, without a matrix.
+#include <mixqr/solve/plan.hpp>
+
+#include <gtest/gtest.h>
+
+#include <string>
+
+namespace mixqr::impl {
+namespace {
+
+constexpr Costs cpu{Precision::fp32, Precision::fp32, 10, 5};
+constexpr Costs gpu{Precision::fp16, Precision::fp16x2, 30, 8};
+
+std::string name(const Step& step) {
+  return std::string(to_string(step.method)) + " " + to_string(step.precision);
+}
+
+// Every step that is tried when each fails like `failure`, and at no cost.
+std::string ladder(const Plan& plan, Attempt failure = {}) {
+  std::string steps = name(failure.step = plan.first());
+  while (const std::optional<Step> next = plan.after(failure, 0, 0))
+    steps += ", " + name(failure.step = *next);
+  return steps;
+}
+
+class Planning : public testing::Test {
+ protected:
+  Plan plan(Costs costs = cpu, Precision caller = Precision::fp64, Index n = 100) const {
+    return {options, costs, caller, 4 * n, n};
+  }
+
+  SolveOptions options;
+};
+
+TEST_F(Planning, TheDefaultClimbsFromTheCheapestFactorToTheExactOne) {
+  EXPECT_EQ(ladder(plan()), "cholesky fp32, cholesky fp64, householder fp64");
+  EXPECT_EQ(ladder(plan(gpu)),
+            "cholesky fp16, gram_schmidt fp16x2, cholesky fp64, householder fp64");
+}
+
+TEST_F(Planning, AFactorThatWouldFailTooIsPassedOver) {
+  Attempt early_breakdown;
+  early_breakdown.reach = 0.2;
+  EXPECT_EQ(ladder(plan(), early_breakdown), "cholesky fp32, householder fp64");
+  options.precision = Precision::fp32;
+  Attempt ill_conditioned;
+  ill_conditioned.condition = 1e8;
+  EXPECT_EQ(ladder(plan(), ill_conditioned), "gram_schmidt fp32, householder fp64");
+}
+
+TEST_F(Planning, WithoutIterationsOrPassesOnlyTheExactFactorIsLeft) {
+  const Attempt first{plan().first()};
+  EXPECT_TRUE(plan().after(first, 0, options.max_iterations)->is_exact());
+  EXPECT_TRUE(plan().after(first, 25, 0)->is_exact());
+}
+
+TEST_F(Planning, WithoutEscalationOnlyAPrecisionThatWasNotNamedIsWidened) {
+  options.escalate = false;
+  Attempt doubtful;
+  doubtful.shows_rank = false;
+  EXPECT_EQ(ladder(plan(cpu, Precision::fp32)), "householder fp32");
+  EXPECT_EQ(ladder(plan(cpu, Precision::fp32), doubtful), "householder fp32, householder fp64");
+  options.precision = Precision::fp32;
+  EXPECT_EQ(ladder(plan(cpu, Precision::fp32), doubtful), "gram_schmidt fp32");
+}
+
+TEST_F(Planning, TheExactFactorKeepsItsPassesWhateverTheOthersTake) {
+  for (const Costs& costs : {cpu, gpu}) {
+    for (const Index n : {1, 100, 100000}) {
+      const Plan greedy = plan(costs, Precision::fp64, n);
+      Attempt attempt{greedy.first()};
+      Index passes = 0;
+      for (; !attempt.step.is_exact(); attempt = {*greedy.after(attempt, passes, 0)}) {
+        EXPECT_GE(greedy.pass_limit(attempt, passes), passes + 8);
+        passes = greedy.pass_limit(attempt, passes);
+      }
+      EXPECT_LE(passes, 28);
+      EXPECT_EQ(greedy.pass_limit(attempt, passes), 40);
+    }
+  }
+}
+
+TEST_F(Planning, AFactorGetsMorePassesWhereTheNextCostsMore) {
+  const auto limit = [&](Index n) {
+    return plan(cpu, Precision::fp64, n).pass_limit({plan().first()}, 0);
+  };
+  EXPECT_LT(limit(10), limit(1000));
+}
+
+constexpr double u = 0x1p-53;
+constexpr RankRule usual{64 * u, false, u};
+
+TEST(RankRules, AClearGapAtTheToleranceDecides) {
+  EXPECT_EQ(usual.rank({1, 0.1, 60 * u, 9 * u}), 2);
+  EXPECT_EQ(usual.rank({1, 0.1, 70 * u, 0}), 3);
+  EXPECT_EQ(usual.rank({0, 0}), 0);
+}
+
+TEST(RankRules, WithoutAGapOnlyWhatIsHarmlessGoesUnlessTheCallerChose) {
+  const std::vector<double> sigma{1, 300 * u, 30 * u, 3 * u, 0.3 * u};
+  EXPECT_EQ(usual.rank(sigma), 4);
+  EXPECT_EQ((RankRule{64 * u, true, u}.rank(sigma)), 2);
+}
+
+TEST(RankRules, NoiseIsMagnifiedOnlySoFarAndOnlyAmongLikeUnits) {
+  EXPECT_TRUE(usual.is_magnified_noise({1, 200 * u}, {1, u}, {1, 0.005}));
+  EXPECT_FALSE(usual.is_magnified_noise({1, 900 * u}, {1, 5 * u}, {1, 0.005}));
+  EXPECT_FALSE(usual.is_magnified_noise({1, 200 * u}, {1, u / 1000}, {1, 5e-6}));
+  EXPECT_FALSE(usual.is_magnified_noise({1, 200 * u}, {1, 100 * u}, {1, 0.005}));
+}
+
+}  // namespace
+}  // namespace mixqr::impl
