@@ -1,5 +1,5 @@
 target_sources(mixqr PRIVATE lapack.cpp loaded_blas.cpp host/passes.cpp host/products.cpp
-               host/reflectors.cpp)
+               host/divide.cpp host/many_pass.cpp host/reflectors.cpp host/sketch.cpp)
 target_include_directories(mixqr PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
 # The vector kernels need no Kokkos, which keeps them from a device compiler.

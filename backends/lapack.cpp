@@ -7,20 +7,21 @@
 
 // Fortran takes each argument by address, and the lengths of its strings at the end.
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type.
-#define MIXQR_DECLARE_ROUTINES(p, T)                                                              \
-  void p##gemm_(const char*, const char*, const int*, const int*, const int*, const T*, const T*, \
-                const int*, const T*, const int*, const T*, T*, const int*, size_t, size_t);      \
-  void p##gemv_(const char*, const int*, const int*, const T*, const T*, const int*, const T*,    \
-                const int*, const T*, T*, const int*, size_t);                                    \
-  void p##syrk_(const char*, const char*, const int*, const int*, const T*, const T*, const int*, \
-                const T*, T*, const int*, size_t, size_t);                                        \
-  void p##trsv_(const char*, const char*, const char*, const int*, const T*, const int*, T*,      \
-                const int*, size_t, size_t, size_t);                                              \
-  void p##trsm_(const char*, const char*, const char*, const char*, const int*, const int*,       \
-                const T*, const T*, const int*, T*, const int*, size_t, size_t, size_t, size_t);  \
-  void p##potrf_(const char*, const int*, T*, const int*, int*, size_t);                          \
-  void p##geqrf_(const int*, const int*, T*, const int*, T*, T*, const int*, int*);               \
-  void p##orgqr_(const int*, const int*, const int*, T*, const int*, const T*, T*, const int*,    \
+#define MIXQR_DECLARE_ROUTINES(p, T)                                                               \
+  void p##gemm_(const char*, const char*, const int*, const int*, const int*, const T*, const T*,  \
+                const int*, const T*, const int*, const T*, T*, const int*, size_t, size_t);       \
+  void p##gemv_(const char*, const int*, const int*, const T*, const T*, const int*, const T*,     \
+                const int*, const T*, T*, const int*, size_t);                                     \
+  void p##syrk_(const char*, const char*, const int*, const int*, const T*, const T*, const int*,  \
+                const T*, T*, const int*, size_t, size_t);                                         \
+  void p##trsv_(const char*, const char*, const char*, const int*, const T*, const int*, T*,       \
+                const int*, size_t, size_t, size_t);                                               \
+  void p##trsm_(const char*, const char*, const char*, const char*, const int*, const int*,        \
+                const T*, const T*, const int*, T*, const int*, size_t, size_t, size_t, size_t);   \
+  void p##potrf_(const char*, const int*, T*, const int*, int*, size_t);                           \
+  void p##pstrf_(const char*, const int*, T*, const int*, int*, int*, const T*, T*, int*, size_t); \
+  void p##geqrf_(const int*, const int*, T*, const int*, T*, T*, const int*, int*);                \
+  void p##orgqr_(const int*, const int*, const int*, T*, const int*, const T*, T*, const int*,     \
                  int*);
 // NOLINTEND(bugprone-macro-parentheses)
 
@@ -148,6 +149,21 @@ Index potrf(Matrix<T> g) {
 }
 
 template <class T>
+Index pstrf(Matrix<T> g, double floor, Reals order) {
+  const Stored in(g);
+  std::vector<int> pivots(in.n);
+  std::vector<T> work(2 * pivots.size());
+  const auto tolerance = static_cast<T>(floor);
+  int rank = 0;
+  int info = 0;
+  for_type<T>(spstrf_, dpstrf_)("U", &in.n, g.data(), &in.leading, pivots.data(), &rank, &tolerance,
+                                work.data(), &info, 1);
+  check("pstrf", std::min(info, 0));
+  for (Index j = 0; j < in.n; ++j) order(0, j) = pivots[j] - 1;
+  return rank;
+}
+
+template <class T>
 Index geqrf(Matrix<T> a, Matrix<T> tau, Matrix<T> work) {
   const Stored in(a);
   return query_or_run("geqrf", work, [&](T* space, int size, int* info) {
@@ -216,6 +232,7 @@ void svd(Input<double> a, Matrix<double> u, Matrix<double> sigma, Matrix<double>
   template void syrk<T>(Input<T>, Matrix<T>);                           \
   template void trsm<T>(Op, Input<T>, Matrix<T>);                       \
   template Index potrf(Matrix<T>);                                      \
+  template Index pstrf(Matrix<T>, double, Reals);                       \
   template Index geqrf(Matrix<T>, Matrix<T>, Matrix<T>);                \
   template Index orgqr<T>(Matrix<T>, Input<T>, Matrix<T>);
 

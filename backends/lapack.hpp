@@ -28,6 +28,10 @@ void trsm(Op op, Input<T> r, Matrix<T> x);
 template <class T>
 Index potrf(Matrix<T> g);
 
+// The same with pivoting, until no pivot is above `floor`. `order` is a row for the columns.
+template <class T>
+Index pstrf(Matrix<T> g, double floor, Reals order);
+
 // Both return the entries of workspace that they want if `work` is empty, and otherwise run.
 template <class T>
 Index geqrf(Matrix<T> a, Matrix<T> tau, Matrix<T> work);

@@ -1,6 +1,7 @@
 find_package(benchmark REQUIRED)
 find_package(CLI11 REQUIRED)
 find_package(fmt REQUIRED)
+find_package(nlohmann_json REQUIRED)
 
 # mixqr's options and reports without Kokkos's flags, which would send a file through nvcc.
 add_library(mixqr_perf_headers INTERFACE)
@@ -34,6 +35,11 @@ mixqr_warnings(mixqr_perf_driver)
 add_executable(mixqr_perf main.cpp)
 target_link_libraries(mixqr_perf PRIVATE mixqr_perf_driver)
 mixqr_warnings(mixqr_perf)
+
+add_executable(mixqr_grid grid/cell.cpp grid/main.cpp)
+target_link_libraries(mixqr_grid PRIVATE
+  mixqr_perf_driver mixqr_perf_library CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
+mixqr_warnings(mixqr_grid)
 
 if(MIXQR_ENABLE_MPI)
   add_executable(mixqr_perf_mpi main_mpi.cpp)

@@ -5,12 +5,11 @@ set -euo pipefail
 usage() {
   cat <<'END'
 usage: bench.sh BUILD_DIR [options]
-  --sizes NAME   quick  the speed tables at full size and the rest small (the default); about
-                        eight minutes on two cores
-                 full   everything at the sizes of the speed tables, which takes much longer
+  --sizes NAME   quick  small sizes (the default), which take under five minutes on two cores
+                 full   the sizes of the manual's figures, which take much longer
                  paper  the paper's sizes, up to 32768x16384 and 4194304x128, for a GPU
                  tiny   seconds, to see that everything runs
-  --only A,B     of the studies: qr solve hard peers small rows threads ranks (tables),
+  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks (tables),
                  qr_speed qr_accuracy solve_speed solve_accuracy geometric (figures)
   --space NAME   a Kokkos execution space, in place of the default one
   --runs N       the fewest timed runs of each side, after one warm-up
@@ -29,8 +28,11 @@ fail() {
 choose_sizes() {
   headline=1048576x32,262144x128,65536x512,16384x2048,8192x4096
   tenfold=104858x128,1048580x128
+  grid=524288x32,131072x128,32768x512,8192x2048,2048x2048,512x16384,2000x200
   case $1 in
     quick)
+      grid=65536x32,16384x128,4096x256,2048x512,512x512,128x4096,2000x200
+      headline=262144x32,65536x128,16384x512,4096x1024 tenfold=26214x128,262140x128
       lesser=32768x128,4096x512 over_ranks=65536x128 default_runs=2
       qr_shapes=131072x32,32768x128,4096x512,1024x1024 solve_shapes=8192x128,2048x512
       accuracy_shape=2048x512
@@ -45,6 +47,7 @@ choose_sizes() {
       qr_shapes=$headline solve_shapes=262144x2048,65536x8192,32768x16384 accuracy_shape=32768x16384
       ;;
     tiny)
+      grid=600x20,150x70,70x70,40x150
       headline=600x20,150x70 tenfold=60x20,600x20 lesser=150x70 over_ranks=150x70 default_runs=1
       qr_shapes=150x70 solve_shapes=150x20 accuracy_shape=150x20
       ;;
@@ -68,6 +71,12 @@ record() {
 perf() { "${launcher[@]}" "$build/bin/mixqr_perf" "$@"; }
 
 skip() { printf '\n== %s is skipped: %s\n' "$1" "$2"; }
+
+study_grid() {
+  $on_host || { skip grid "it is for the host"; return; }
+  local common=("${common[@]:${#space[@]}}") # It always takes the default host space.
+  record grid "${launcher[@]}" "$build/bin/mixqr_grid" --shape "$grid"
+}
 
 study_qr() { record qr perf qr --shape "$headline" --trust-peers "${roofline[@]}"; }
 
@@ -143,7 +152,7 @@ study_geometric() {
 }
 
 build="" sizes=quick out="" runs="" space=()
-studies=(qr solve hard peers small rows threads ranks
+studies=(grid qr solve hard peers small rows threads ranks
   qr_speed qr_accuracy solve_speed solve_accuracy geometric)
 while (($#)); do
   case $1 in

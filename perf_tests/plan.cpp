@@ -100,7 +100,7 @@ struct MatrixFlags {
 struct VariantFlags {
   ChoiceList<Method> method{"--method",
                             named({Method::automatic, Method::gram_schmidt, Method::householder,
-                                   Method::cholesky, Method::vendor})};
+                                   Method::cholesky, Method::vendor, Method::sketch})};
   ChoiceList<Precision> precision{
       "--precision", named({Precision::automatic, Precision::fp16, Precision::bf16, Precision::tf32,
                             Precision::fp16x2, Precision::fp32, Precision::fp64})};
@@ -144,17 +144,6 @@ struct VariantFlags {
   }
 };
 
-Shape read_shape(const std::string& word) {
-  std::istringstream text(word);
-  int m = 0, n = 0;  // The peers take 32-bit sizes.
-  char times = 0;
-  if (!(text >> m >> times >> n) || times != 'x' || !text.eof() || n < 1 || m < n) {
-    throw std::invalid_argument("--shape is '" + word +
-                                "', and must be MxN with 2^31 > M >= N >= 1");
-  }
-  return {m, n};
-}
-
 Choices<Peer> peers_for(const Plan& plan, const std::vector<Peer>& peers) {
   const std::string place = plan.space.on_host ? "host" : plan.space.name;
   Choices<Peer> choices;
@@ -173,6 +162,27 @@ Peer default_peer(const Plan& plan, const Choices<Peer>& choices) {
 }
 
 }  // namespace
+
+Shape read_shape(const std::string& word) {
+  std::istringstream text(word);
+  int m = 0, n = 0;  // The peers take 32-bit sizes.
+  char times = 0;
+  if (!(text >> m >> times >> n) || times != 'x' || !text.eof() || n < 1 || m < 1) {
+    throw std::invalid_argument("--shape is '" + word +
+                                "', and must be MxN with both from 1 to 2^31 - 1");
+  }
+  return {m, n};
+}
+
+void add_protocol(CLI::App& app, Plan& plan) {
+  app.add_option("--runs", plan.protocol.runs, "The fewest timed runs")
+      ->check(CLI::PositiveNumber)
+      ->capture_default_str();
+  app.add_option("--min-time", plan.protocol.seconds, "The fewest seconds of timed runs")
+      ->check(CLI::NonNegativeNumber)
+      ->capture_default_str();
+  app.add_option("--json", plan.json, "Write Google Benchmark's JSON to this file");
+}
 
 std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& peers) {
   const Choices<Task> tasks{{"qr", Task::qr}, {"solve", Task::solve}};
@@ -200,14 +210,8 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
   const auto* with_residual =
       app.add_option("--residual", residual, "b = A x + noise of this relative size; else uniform")
           ->check(CLI::NonNegativeNumber);
-  app.add_option("--runs", plan.protocol.runs, "The fewest timed runs")
-      ->check(CLI::PositiveNumber)
-      ->capture_default_str();
-  app.add_option("--min-time", plan.protocol.seconds, "The fewest seconds of timed runs")
-      ->check(CLI::NonNegativeNumber)
-      ->capture_default_str();
+  add_protocol(app, plan);
   app.add_flag("--roofline", plan.roofline, "Measure the host's limit, and the share reached");
-  app.add_option("--json", plan.json, "Write Google Benchmark's JSON to this file");
   matrices.add_to(app);
   variants.add_to(app);
   try {
@@ -233,7 +237,11 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
   }
   for (const std::string& name : peer_names) plan.peers.push_back(choose("--peer", name, suitable));
   if (plan.peers.empty()) plan.peers.push_back(default_peer(plan, suitable));
-  for (const std::string& word : shapes.values) plan.shapes.push_back(read_shape(word));
+  for (const std::string& word : shapes.values) {
+    const Shape shape = plan.shapes.emplace_back(read_shape(word));
+    if (shape.rows < shape.columns)
+      throw std::invalid_argument("--shape is '" + word + "', and only mixqr_grid takes M < N");
+  }
   if (*with_residual) plan.residual = residual;
   plan.matrices = matrices.read();
   plan.variants = variants.read();

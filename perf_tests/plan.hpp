@@ -9,6 +9,10 @@
 
 #include <optional>
 
+namespace CLI {
+class App;
+}
+
 namespace mixqr::perf {
 
 struct Shape {
@@ -30,6 +34,12 @@ struct Plan {
   bool roofline = false;
   std::string json;
 };
+
+// From MxN. Throws std::invalid_argument.
+Shape read_shape(const std::string& word);
+
+// The flags that say how long to time, and where to write.
+void add_protocol(CLI::App& app, Plan& plan);
 
 // Empty when the command line was answered, as --help is. Throws std::invalid_argument.
 std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& peers);

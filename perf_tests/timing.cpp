@@ -30,15 +30,25 @@ double median_seconds(Contender& contender, const Protocol& protocol, const Worl
   return (times[(times.size() - 1) / 2] + times[times.size() / 2]) / 2;
 }
 
+double rough_seconds(Contender& contender, const World& world) {
+  constexpr double enough = 0.05;
+  double least = std::numeric_limits<double>::infinity();
+  for (double total = 0; total < enough;) {
+    const double seconds = seconds_of_run(contender, world);
+    least = std::min(least, seconds);
+    total += seconds;
+  }
+  return least;
+}
+
 std::unique_ptr<Contender> fastest(const std::vector<Factory>& candidates, const Problem& problem,
                                    const World& world) {
   if (candidates.size() == 1) return candidates.front()(problem);
-  constexpr Protocol trial{1, 0.01};  // A short run is too noisy to be judged alone.
   std::unique_ptr<Contender> best;
   double best_seconds = std::numeric_limits<double>::infinity();
   for (const Factory& make : candidates) {
     auto contender = make(problem);
-    const double seconds = median_seconds(*contender, trial, world);
+    const double seconds = rough_seconds(*contender, world);
     if (seconds < best_seconds) {
       best_seconds = seconds;
       best = std::move(contender);

@@ -16,6 +16,9 @@ struct Protocol {
 // The median of the runs that follow one warm-up. Each counts as long as its slowest rank took.
 double median_seconds(Contender& contender, const Protocol& protocol, const World& world);
 
+// Enough to choose by: a single run, or the least of a few if they are short.
+double rough_seconds(Contender& contender, const World& world);
+
 // The candidate that solves the problem soonest.
 std::unique_ptr<Contender> fastest(const std::vector<Factory>& candidates, const Problem& problem,
                                    const World& world);

@@ -163,7 +163,8 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
         return is_empty(all) ? cuda::Strided<const double>() : cuda::plain(column(all, c));
       };
       cuda::normal_pass(queue_, cuda::plain(a), own(x), own(b),
-                        cuda::plain(column(out.gradient, c)), column(out.squares, c).data());
+                        cuda::plain(column(out.gradient, c)), column(out.squares, c).data(),
+                        is_empty(out.residual) ? nullptr : column(out.residual, c).data());
     }
   }
 

@@ -71,9 +71,10 @@ void keep_first(const Queue& queue, const int* value, int* first);
 template <class T>
 void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squares);
 
-// For one right-hand side.
+// For one right-hand side. `residual` may be null.
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> gradient, double* square);
+                 Strided<const double> b, Strided<double> gradient, double* square,
+                 double* residual);
 
 }  // namespace mixqr::impl::cuda

@@ -121,6 +121,11 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   }
 
   template <class T>
+  Index pivoted_cholesky(Matrix<T> g, double floor, Reals order) {
+    return lapack::pstrf(g, floor, order);
+  }
+
+  template <class T>
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
     // trsv runs on one thread; the products between its halves run on all.
     constexpr Index serial_size = 512;
@@ -138,6 +143,18 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
             const Pass<double>& out) {
     if (columns(a) > own_kernel_columns) return Portable::gram(a, factors, g, b, out);
     host::gram(machine_, a, factors, g, b, out);
+  }
+
+  template <class T>
+  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares) {
+    host::sketch(machine_, a, seed, to, squares);
+  }
+
+  template <class T, class W, class G>
+  void divide(Matrix<const T> a, Input<double> factors, Matrix<const W> r, Matrix<T> q,
+              Matrix<G> g) {
+    if (columns(a) > own_kernel_columns) return Portable::divide(a, factors, r, q, g);
+    host::divide(machine_, a, factors, r, q, g);
   }
 
   template <class T>

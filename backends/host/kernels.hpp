@@ -3,6 +3,7 @@
 #pragma once
 
 #include <cstdint>
+#include <type_traits>
 
 namespace mixqr::impl::host {
 
@@ -18,6 +19,40 @@ template <class T>
 struct Tile {
   T* data;
   std::int64_t rows, columns, leading;
+};
+
+// A packed triangle is a run of panels this wide, each stored row by row down to its last column's
+// diagonal entry. The diagonal holds reciprocals.
+constexpr std::int64_t triangle_panel = 8;
+[[gnu::always_inline]] constexpr std::int64_t triangle_panel_start(std::int64_t left) {
+  return left * (left + triangle_panel) / 2;
+}
+// The rows of a RowSolve are a multiple of the first. The second stay in cache together.
+constexpr std::int64_t solved_multiple = 48;
+constexpr std::int64_t solved_together = 96;
+
+// x = a diag(factors) R^-1, and a copy if that has columns. x has room for whole panels.
+template <class W>
+struct RowSolve {
+  Tile<const W> a;
+  const W* factors;
+  const W* triangle;
+  Tile<W> x, copy;
+};
+
+constexpr std::int64_t many_width = 16;
+constexpr std::int64_t many_run = 8;
+constexpr std::int64_t many_multiple = 24;
+
+// sum += a panel as a compensated sum, where a(i, k) = a[i across + k along]. The other three hold
+// rows of many_width. `depth` is a multiple of many_run, and all have room for `rows` to be rounded
+// up to many_multiple.
+struct ManySums {
+  const double* a;
+  std::int64_t across, along, rows, depth;
+  const double* panel;
+  double* sum;
+  double* excess;
 };
 
 // For a Gram matrix of T entries that are rounded to W.
@@ -46,12 +81,16 @@ struct Kernels {
 
   // y *= scale, a -= y weights, and then dots += the products of a's columns with its first.
   void (*reflect_rows)(T* y, T scale, Tile<T> a, const T* weights, double* dots);
+  void (*solve_rows)(const RowSolve<T>& job);
+  // to += signs a, entry by entry.
+  void (*add_signed)(const T* a, const double* signs, std::int64_t count, double* to);
 };
 
 struct InstructionSet {
   const char* name;
   Kernels<float> floats;
   Kernels<double> doubles;
+  void (*add_many_sums)(const ManySums& job);
 };
 
 // The widest that this processor has. The environment variable MIXQR_ISA names a narrower one;
@@ -60,7 +99,7 @@ const InstructionSet& instruction_set();
 
 template <class T>
 const Kernels<T>& kernels() {
-  if constexpr (sizeof(T) == sizeof(float)) {
+  if constexpr (std::is_same_v<T, float>) {
     return instruction_set().floats;
   } else {
     return instruction_set().doubles;

@@ -35,7 +35,8 @@ class NormalSums {
   void clear() { std::fill_n(sums_.data(), sums_.size() + excess_.size(), 0.0); }
 
   // Adds the rows of a and b from `top` on, at most pass_rows of them.
-  void add(Matrix<const T> a, Input<double> x, Input<double> b, Index top, Index height) {
+  void add(Matrix<const T> a, Input<double> x, Input<double> b, Matrix<double> residual, Index top,
+           Index height) {
     const bool by_columns = is_column_major(a);
     const Matrix<const T> part = row_block(a, top, height);
     const Tile<const T> tile = as_tile(by_columns ? part : transpose(part));
@@ -47,6 +48,8 @@ class NormalSums {
         std::copy_n(is_empty(b) ? &spare_(0, j) : &b(top, c + j), height, &r(0, j));
       }
       if (!is_empty(x)) subtract_product(tile, by_columns, column_block(x, c, count), r);
+      for (Index j = 0; j < count && !is_empty(residual); ++j)
+        std::copy_n(&r(0, j), height, &residual(top, c + j));
       add_gradient(tile, by_columns, r, c);
     }
   }

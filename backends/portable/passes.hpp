@@ -64,12 +64,39 @@ void gram(Backend& backend, Workspace& space, Matrix<const T> a, Input<double> f
   }
 }
 
+template <class Backend, class T, class W, class G>
+void divide(Backend& backend, Workspace& space, Matrix<const T> a, Input<double> factors,
+            Matrix<const W> r, Matrix<T> q, Matrix<G> g) {
+  const Index step = conversion_rows(rows(a), columns(a));
+  Matrix<W> whole;
+  Matrix<G> rounded;
+  space.lay_out(backend, [&](Supply& supply) {
+    whole = supply.matrix<W>(step, columns(a));
+    rounded = supply.matrix<G>(step, std::is_same_v<W, G> ? 0 : columns(g));
+  });
+  fill(backend, g, 0);
+  for (Index top = 0; top < rows(a); top += step) {
+    const Matrix<W> x = row_block(whole, 0, std::min(step, rows(a) - top));
+    scale_columns(backend, row_block(a, top, rows(x)), factors, x);
+    backend.solve_triangular(Op::adjoint, r, adjoint(x));
+    if (!is_empty(q)) copy(backend, x, row_block(q, top, rows(x)));
+    if (is_empty(g)) continue;
+    if constexpr (std::is_same_v<W, G>) {
+      backend.add_gram(x, g);
+    } else {
+      copy(backend, x, row_block(rounded, 0, rows(x)));
+      backend.add_gram(row_block(rounded, 0, rows(x)), g);
+    }
+  }
+}
+
 // Reads A twice for each right-hand side.
 template <class Backend, class T>
 void normal_pass(Backend& backend, Workspace& space, Workspace& partial, Matrix<const T> a,
                  Input<double> x, Input<double> b, const Pass<double>& out) {
-  const Matrix<double> r = space.matrix<double>(backend, rows(a), 1);
   for (Index c = 0; c < out.count(); ++c) {
+    const Matrix<double> r = is_empty(out.residual) ? space.matrix<double>(backend, rows(a), 1)
+                                                    : column(out.residual, c);
     // r = b - A x
     backend.for_each(
         "mixqr::normal_pass::residual", rows(a), 1, KOKKOS_LAMBDA(Index i, Index) {

@@ -1,8 +1,8 @@
 // What a backend is: every primitive, with its contract and its portable form. A backend derives
 // from Primitives, adds `multiply`, and hides the members that it does faster.
 //
-// All work is queued on the instance, and only wait, download, upload and cholesky wait for it.
-// Matrices are column-major unless a contract says otherwise, and any of them may be empty.
+// All work is queued on the instance, and only wait, download, upload and the two Choleskys wait
+// for it. Matrices are column-major unless a contract says otherwise, and any of them may be empty.
 #pragma once
 
 #include <mixqr/core/elementwise.hpp>
@@ -13,7 +13,9 @@
 #include <portable/memory.hpp>
 #include <portable/panel.hpp>
 #include <portable/passes.hpp>
+#include <portable/pivoted_cholesky.hpp>
 #include <portable/rounding.hpp>
+#include <portable/sketch.hpp>
 #include <portable/triangular.hpp>
 
 namespace mixqr::impl {
@@ -50,6 +52,9 @@ class Primitives {
   bool has_vendor_qr(Index /*m*/) const { return true; }
   // The most terms that `gram` of an m x n matrix adds one after another.
   Index longest_gram_sum(Index m, Index n) const { return portable::conversion_rows(m, n); }
+
+  // The operations that take as long as a dozen small kernels and a wait.
+  double flops_per_decision() const { return is_host ? 2e6 : 1e10; }
 
   // ---- Memory and loops
 
@@ -177,6 +182,13 @@ class Primitives {
     return portable::cholesky(self(), g, partial_.matrix<double>(self(), 1, 1));
   }
 
+  // Factors with pivoting until no pivot is above `floor`, and returns their number. As many rows
+  // of g then hold R above its diagonal, whose column j belongs to g's column order(0, j).
+  template <class T>
+  Index pivoted_cholesky(Matrix<T> g, double floor, Reals order) {
+    return portable::pivoted_cholesky(self(), block_, g, floor, order);
+  }
+
   // x = op(r)^-1 x, for an upper triangular r and x in either layout.
   template <class T>
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
@@ -200,6 +212,21 @@ class Primitives {
             const Pass<double>& out) {
     portable::gram(self(), block_, a, factors, g);
     if (out.count() > 0) self().normal_pass(a, Input<double>(), b, out);
+  }
+
+  // X = A diag(factors) R^-1, by substitution in W and with no copy of all of A. Unless they are
+  // empty, q gets X, and g the upper triangle of X^T X. q has either layout, and may be a.
+  template <class T, class W, class G>
+  void divide(Matrix<const T> a, Input<double> factors, Matrix<const W> r, Matrix<T> q,
+              Matrix<G> g) {
+    portable::divide(self(), block_, a, factors, r, q, g);
+  }
+
+  // The sketch of sketch.hpp with as many rows as `to`, and column_squares unless that is empty.
+  template <class T>
+  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares) {
+    portable::sketch(self(), a, seed, to);
+    if (!is_empty(squares)) self().column_squares(a, squares);
   }
 
   // With r = b - A x: A^T r and ||r||^2, a column for each right-hand side. An empty x or b

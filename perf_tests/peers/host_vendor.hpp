@@ -33,6 +33,14 @@ void sgels_(const char* trans, const int* m, const int* n, const int* nrhs, floa
             std::size_t);
 void dgeqrt_(const int* m, const int* n, const int* nb, double* a, const int* lda, double* t,
              const int* ldt, double* work, int* info);
+void sgeqrt_(const int* m, const int* n, const int* nb, float* a, const int* lda, float* t,
+             const int* ldt, float* work, int* info);
+void sgemqrt_(const char* side, const char* trans, const int* m, const int* n, const int* k,
+              const int* nb, const float* v, const int* ldv, const float* t, const int* ldt,
+              float* c, const int* ldc, float* work, int* info, std::size_t, std::size_t);
+void dgelsy_(const int* m, const int* n, const int* nrhs, double* a, const int* lda, double* b,
+             const int* ldb, int* pivots, const double* rcond, int* rank, double* work,
+             const int* lwork, int* info);
 void dgemqrt_(const char* side, const char* trans, const int* m, const int* n, const int* k,
               const int* nb, const double* v, const int* ldv, const double* t, const int* ldt,
               double* c, const int* ldc, double* work, int* info, std::size_t, std::size_t);

@@ -19,6 +19,9 @@ struct Peer {
 // Those that this build has, the usual ones first.
 std::vector<Peer> single_process_peers();
 
+// Every way through LAPACK that may be the fastest for this problem.
+std::vector<Factory> lapack_routes(const Problem& problem, bool is_deficient);
+
 // The GPU and its libraries, or empty in a build without CUDA.
 std::string describe_device();
 

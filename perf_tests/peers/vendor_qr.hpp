@@ -23,17 +23,20 @@ class VendorQr : public Contender {
   }
 
   void run() override {
-    vendor_.geqrf(a_.all(), tau_.data(), factor_work_);
+    factor(a_.all(), tau_.data());
     if (form_q_ == FormQ::timed) form_q();
     vendor_.fence();
   }
 
   Answer answer() override {
     if (form_q_ == FormQ::untimed) form_q();
-    return {{}, a_.dense(), r_.upper_triangle(), {}, ""};
+    return {{}, a_.dense(), r_.upper_triangle(), {}, setting()};
   }
 
  private:
+  virtual void factor(const Block<T>& a, T* tau) { vendor_.geqrf(a, tau, factor_work_); }
+  virtual std::string setting() const { return "geqrf"; }
+
   void form_q() {
     const Block<T> a = a_.all();
     Vendor::copy(a.part(0, 0, a.columns, a.columns), r_.all());

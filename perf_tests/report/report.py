@@ -4,6 +4,7 @@ import argparse
 from pathlib import Path
 
 import figures
+import grid
 import tables
 from results import read_study
 
@@ -27,6 +28,9 @@ def main() -> None:
             path = directory / f"{name}.png"
             figures.draw(studies[name], path)
             print(f"Drew {path}")
+    if "grid" in studies:
+        grid.draw(studies["grid"], directory / "grid.png")
+        print(f"Drew {directory / 'grid.png'}")
 
 
 if __name__ == "__main__":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
+import grid
 import results
 from results import Row, Rows, Study, group
 
@@ -86,9 +87,10 @@ def scaling(unit: str, one: Study, two: Study) -> str:
 
 
 TABLES: dict[str, Callable[[Study], Iterator[str]]] = {
+    "grid": grid.table,
     "qr": in_detail("QR in float"),
     "solve": in_detail("Least squares in double"),
-    "hard": in_detail("Where every cheap factor fails"),
+    "hard": in_detail("Where every Gram matrix fails"),
     "peers": by_peer,
     "small": in_detail("Small problems"),
     "rows": by_rows,

@@ -18,7 +18,7 @@ static_assert(are_alike(MIXQR_AUTOMATIC, Method::automatic) &&
               are_alike(MIXQR_GRAM_SCHMIDT, Method::gram_schmidt) &&
               are_alike(MIXQR_HOUSEHOLDER, Method::householder) &&
               are_alike(MIXQR_CHOLESKY, Method::cholesky) &&
-              are_alike(MIXQR_VENDOR, Method::vendor));
+              are_alike(MIXQR_VENDOR, Method::vendor) && are_alike(MIXQR_SKETCH, Method::sketch));
 static_assert(are_alike(MIXQR_AUTOMATIC, Precision::automatic) &&
               are_alike(MIXQR_FP16, Precision::fp16) && are_alike(MIXQR_BF16, Precision::bf16) &&
               are_alike(MIXQR_TF32, Precision::tf32) &&

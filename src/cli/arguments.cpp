@@ -89,7 +89,7 @@ template <class Options>
 void add_factorization(CLI::App& app, Options& options) {
   add_choice(app, "--method", options.method,
              {Method::automatic, Method::gram_schmidt, Method::householder, Method::cholesky,
-              Method::vendor},
+              Method::vendor, Method::sketch},
              "The factorization");
   add_choice(app, "--precision", options.precision,
              {Precision::automatic, Precision::fp16, Precision::bf16, Precision::tf32,

@@ -13,7 +13,7 @@ module mixqr
     MIXQR_FP16 = 1, MIXQR_BF16 = 2, MIXQR_TF32 = 3, MIXQR_FP16X2 = 4, MIXQR_FP32 = 5, &
     MIXQR_FP64 = 6, &
     MIXQR_ALWAYS = 1, MIXQR_NEVER = 2, &
-    MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE = 1
+    MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE = 1, MIXQR_SKETCH = 5
 
   ! A type cannot ask for its own size, so its fields are counted.
   integer(c_size_t), parameter :: size_bytes = c_sizeof(0_c_size_t), &

@@ -15,7 +15,8 @@ const char* name_of(Enum value, std::initializer_list<const char*> names) {
 }  // namespace
 
 const char* to_string(Method method) {
-  return name_of(method, {"automatic", "gram_schmidt", "householder", "cholesky", "vendor"});
+  return name_of(method,
+                 {"automatic", "gram_schmidt", "householder", "cholesky", "vendor", "sketch"});
 }
 
 const char* to_string(Precision precision) {

@@ -11,6 +11,7 @@ enum class Method {
   householder,   ///< Recursive Householder, the paper's RHOUQR.
   cholesky,      ///< The normal equations, shifted when they break down.
   vendor,        ///< geqrf of LAPACK or cuSOLVER, in fp32 or fp64.
+  sketch,        ///< A random sketch, and then the Gram matrix of A divided by its R.
 };
 
 /// Of the factorization's matrix products. Below fp32, sums are in FP32.

@@ -38,7 +38,16 @@ double orthogonality_loss(const Dense& q) {
   const double one = 1, zero = 0;
   dsyrk_("U", "T", &n, &m, &one, q.values.data(), &ldq, &zero, gap.values.data(), &n, 1, 1);
   if (!is_finite(gap)) return infinity;
-  for (Index j = 0; j < n; ++j) gap(j, j) -= 1;
+  // The BLAS's sums of equal terms err by m u, so they serve only where better ones take too long.
+  const bool is_small = static_cast<double>(m) * n * n < 3e7;
+  for (Index j = 0; j < n; ++j) {
+    gap(j, j) -= 1;
+    for (Index i = 0; i <= j && is_small; ++i) {
+      Extended sum = 0;
+      for (Index k = 0; k < m; ++k) sum += Extended{q(k, i)} * q(k, j);
+      gap(i, j) = static_cast<double>(sum - (i == j ? 1 : 0));
+    }
+  }
   std::vector<double> ascending(n);
   with_workspace("dsyev", [&](double* work, const int* size, int* info) {
     dsyev_("N", "U", &n, gap.values.data(), &n, ascending.data(), work, size, info, 1, 1);

@@ -81,6 +81,11 @@ double estimate(const Dense& a, const ExtendedVector& divisors, const Factors& f
 BackwardError::BackwardError(const Dense& a)
     : a_(a), svd_(right_svd(divided(a, uniform_divisors(a)))) {}
 
+BackwardError::BackwardError(const Dense& a, RightSvd svd) : a_(a), svd_(std::move(svd)) {
+  const Extended size = frobenius_norm(a);
+  for (double& value : svd_.values) value = static_cast<double>(divide(value, size));
+}
+
 double BackwardError::operator()(const Dense& b, const Dense& x) const {
   return estimate(a_, uniform_divisors(a_), svd_, b, x);
 }

@@ -15,6 +15,8 @@ namespace mixqr::support {
 class BackwardError {
  public:
   explicit BackwardError(const Dense& a);
+  // For an A whose SVD is known.
+  BackwardError(const Dense& a, RightSvd svd);
   double operator()(const Dense& b, const Dense& x) const;
 
  private:

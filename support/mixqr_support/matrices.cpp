@@ -151,6 +151,32 @@ Dense make_rank_deficient(Index m, Index n, Index rank, double condition, std::u
   return with_spectrum(spectrum({Family::geometric, condition}, rank), m, n, random);
 }
 
+SingularVectors::SingularVectors(Index m, Index n, std::uint64_t seed)
+    : u_(m, std::min(m, n)), v_(n, std::min(m, n)) {
+  Random random(seed, Stream::matrix);
+  for (Dense* vectors : {&u_, &v_}) {
+    for (Index j = 0; j < vectors->columns; ++j) (*vectors)(j, j) = 1;
+    rotate(*vectors, vectors->columns, random);
+  }
+}
+
+RightSvd SingularVectors::right_svd(double condition, double share) const {
+  const auto rank = static_cast<Index>(std::ceil(share * static_cast<double>(v_.columns)));
+  RightSvd svd{spectrum({Family::geometric, condition}, rank), Dense(rank, v_.rows)};
+  for (Index j = 0; j < v_.rows; ++j) {
+    for (Index i = 0; i < rank; ++i) svd.vt(i, j) = v_(j, i);
+  }
+  return svd;
+}
+
+Dense SingularVectors::matrix(const RightSvd& svd) const {
+  Dense sigma_vt(u_.columns, v_.rows);
+  for (Index j = 0; j < v_.rows; ++j) {
+    for (Index i = 0; i < svd.vt.rows; ++i) sigma_vt(i, j) = svd.values[i] * svd.vt(i, j);
+  }
+  return product(u_, sigma_vt);
+}
+
 Dense make_right_hand_sides(const Dense& a, Index count, double residual, std::uint64_t seed) {
   Random random(seed, Stream::right_hand_sides);
   Dense b = product(a, random.matrix(&Random::normal, a.columns, count));

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <mixqr_support/dense.hpp>
+#include <mixqr_support/lapack.hpp>
 
 #include <cstdint>
 #include <string>
@@ -35,6 +36,19 @@ Dense make_matrix(MatrixKind kind, Index m, Index n, std::uint64_t seed);
 
 // `rank` geometric singular values; the others are zero but for the rounding of the entries.
 Dense make_rank_deficient(Index m, Index n, Index rank, double condition, std::uint64_t seed);
+
+// Random singular vectors, for many matrices of one shape.
+class SingularVectors {
+ public:
+  SingularVectors(Index m, Index n, std::uint64_t seed);
+
+  // A geometric spectrum on this share of the vectors.
+  RightSvd right_svd(double condition, double share) const;
+  Dense matrix(const RightSvd& svd) const;
+
+ private:
+  Dense u_, v_;
+};
 
 // Each column is A x + noise, for a normal x and normal noise of norm residual * ||A x||.
 Dense make_right_hand_sides(const Dense& a, Index count, double residual, std::uint64_t seed);

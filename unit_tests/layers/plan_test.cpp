@@ -8,8 +8,8 @@
 namespace mixqr::impl {
 namespace {
 
-constexpr Costs cpu{Precision::fp32, Precision::fp32, 10, 5};
-constexpr Costs gpu{Precision::fp16, Precision::fp16x2, 30, 8};
+constexpr Costs cpu{Precision::fp32, Precision::fp32, 10, 5, 2e6};
+constexpr Costs gpu{Precision::fp16, Precision::fp16x2, 30, 8, 1e10};
 
 std::string name(const Step& step) {
   return std::string(to_string(step.method)) + " " + to_string(step.precision);

@@ -143,11 +143,12 @@ void pass_in_one_read(const Queue& queue, Strided<const T> a, Strided<const doub
 
 template <class T>
 void pass_in_two_reads(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                       Strided<const double> b, Sums sums) {
-  auto* const r = static_cast<double*>(queue.scratch(sizeof(double) * a.rows));
+                       Strided<const double> b, Sums sums, double* residual) {
+  auto* const r =
+      residual != nullptr ? residual : static_cast<double*>(queue.scratch(sizeof(double) * a.rows));
   if (a.rows > 0) {
     sum_tall(queue, "mixqr::normal_pass::residual", x.rows + 1, ResidualTerm<T>{a, x, b},
-             {r, 1, a.rows, 1, 1}, !lies_by_columns(a));
+             Strided<double>{r, 1, a.rows, 1, 1}, !lies_by_columns(a));
   }
   sum_tall(queue, "mixqr::normal_pass::gradient", a.rows, GradientTerm<T>{a, r}, sums,
            lies_by_columns(a));
@@ -162,17 +163,19 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> gradient, double* square) {
+                 Strided<const double> b, Strided<double> gradient, double* square,
+                 double* residual) {
   const Sums sums(gradient.adjoint(), square);
-  if (a.columns <= one_read_columns) return pass_in_one_read(queue, a, x, b, sums);
-  pass_in_two_reads(queue, a, x, b, sums);
+  if (a.columns <= one_read_columns && residual == nullptr)
+    return pass_in_one_read(queue, a, x, b, sums);
+  pass_in_two_reads(queue, a, x, b, sums, residual);
 }
 
 template void column_squares(const Queue&, Strided<const float>, Strided<double>);
 template void column_squares(const Queue&, Strided<const double>, Strided<double>);
 template void normal_pass(const Queue&, Strided<const float>, Strided<const double>,
-                          Strided<const double>, Strided<double>, double*);
+                          Strided<const double>, Strided<double>, double*, double*);
 template void normal_pass(const Queue&, Strided<const double>, Strided<const double>,
-                          Strided<const double>, Strided<double>, double*);
+                          Strided<const double>, Strided<double>, double*, double*);
 
 }  // namespace mixqr::impl::cuda

@@ -1,8 +1,10 @@
 // Compiled once for each MIXQR_ISA. The kernels call no inline function from outside their own
 // namespace, since the linker could keep a copy with instructions that the processor lacks.
 #include <host/kernels/gram.hpp>
+#include <host/kernels/many_sums.hpp>
 #include <host/kernels/panel.hpp>
 #include <host/kernels/reflect.hpp>
+#include <host/kernels/solve_rows.hpp>
 #include <host/kernels/sums.hpp>
 
 // Kokkos's compiler launcher would strip the quotes from a definition on the command line.
@@ -12,11 +14,12 @@
 namespace mixqr::impl::host::MIXQR_ISA {
 
 template <class T>
-constexpr Kernels<T> kernels_for{factor_tile<T>, multiply_tile<T>,      subtract_columns<T>,
-                                 dot_columns<T>, add_column_squares<T>, add_row_squares<T>,
-                                 pack<T, float>, pack<T, double>,       add_gram<T>,
-                                 reflect_rows<T>};
+constexpr Kernels<T> kernels_for{factor_tile<T>,  multiply_tile<T>,      subtract_columns<T>,
+                                 dot_columns<T>,  add_column_squares<T>, add_row_squares<T>,
+                                 pack<T, float>,  pack<T, double>,       add_gram<T>,
+                                 reflect_rows<T>, solve_rows<T>,         add_signed<T>};
 
-extern const InstructionSet table{MIXQR_QUOTED(MIXQR_ISA), kernels_for<float>, kernels_for<double>};
+extern const InstructionSet table{MIXQR_QUOTED(MIXQR_ISA), kernels_for<float>, kernels_for<double>,
+                                  add_many_sums};
 
 }  // namespace mixqr::impl::host::MIXQR_ISA

@@ -26,6 +26,7 @@ class Context {
 
   Network* network() const { return network_.get(); }
   int ranks() const { return network_ ? network_->size() : 1; }
+  int rank() const { return network_ ? network_->rank() : 0; }
   bool is_alone() const { return ranks() == 1; }
   bool is_root() const { return is_alone() || network_->rank() == 0; }
   int parent() const { return (network_->rank() - 1) / fan_in; }
@@ -50,9 +51,11 @@ class Context {
   }
 
   // The root's values on the host, column by column. This waits for the instance.
-  std::vector<double> read(ConstReals a) {
-    std::vector<double> values(a.size());
-    backend.download(a, values.data());
+  template <class T>
+  std::vector<double> read(const Matrix<T>& a) {
+    std::vector<std::remove_const_t<T>> given(a.size());
+    backend.download(Input<T>(a), given.data());
+    std::vector<double> values(given.begin(), given.end());
     agree_on_host(values.data(), values.size());
     return values;
   }

@@ -3,6 +3,7 @@
 
 #include <mixqr/core/matrix.hpp>
 
+#include <cmath>
 #include <cstdint>
 
 namespace mixqr::impl {
@@ -82,15 +83,35 @@ void sum_weighted_squares(Backend& backend, Matrix<S> v, Weighting weighting, Co
       squares);
 }
 
-// The same numbers in (-1, 1) on every backend and in every run: SplitMix64 of the position.
+// The same for the sums of |a - b|, which bound the change in a product with columns of those
+// norms.
+template <class Backend, class S>
+void sum_weighted_distances(Backend& backend, Matrix<S> a, Input<S> b, Weighting weighting,
+                            ConstReals weights, Reals sums) {
+  backend.sum_each(
+      "mixqr::sum_weighted_distances", rows(a),
+      KOKKOS_LAMBDA(Index i, Index j) {
+        const double weight = weighting == Weighting::divide ? 1 / weights(0, i) : weights(0, i);
+        return sqrt(square(weight * (a(i, j) - b(i, j))));
+      },
+      sums);
+}
+
+// SplitMix64 of a position, so the same on every backend and in every run.
+KOKKOS_INLINE_FUNCTION std::uint64_t random_bits(std::uint64_t position) {
+  std::uint64_t bits = (1 + position) * 0x9e3779b97f4a7c15U;
+  bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
+  bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
+  return bits ^ (bits >> 31);
+}
+
+// In (-1, 1).
 template <class Backend, class S>
 void fill_random(Backend& backend, Matrix<S> a) {
   backend.for_each(
       "mixqr::fill_random", rows(a), columns(a), KOKKOS_LAMBDA(Index i, Index j) {
-        std::uint64_t bits = static_cast<std::uint64_t>(1 + i + j * rows(a)) * 0x9e3779b97f4a7c15U;
-        bits = (bits ^ (bits >> 30)) * 0xbf58476d1ce4e5b9U;
-        bits = (bits ^ (bits >> 27)) * 0x94d049bb133111ebU;
-        a(i, j) = static_cast<double>(static_cast<std::int64_t>(bits ^ (bits >> 31))) * 0x1p-63;
+        a(i, j) =
+            static_cast<double>(static_cast<std::int64_t>(random_bits(i + j * rows(a)))) * 0x1p-63;
       });
 }
 

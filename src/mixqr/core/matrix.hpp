@@ -88,6 +88,12 @@ Matrix<T> row(const Matrix<T>& a, Index i) {
   return row_block(a, i, 1);
 }
 
+// Of a square matrix, as a column.
+template <class T>
+Matrix<T> diagonal(const Matrix<T>& a) {
+  return strided(a.data(), rows(a), 1, row_stride(a) + column_stride(a), 1);
+}
+
 template <class T>
 Matrix<T> transpose(const Matrix<T>& a) {
   return strided(a.data(), columns(a), rows(a), column_stride(a), row_stride(a));
@@ -109,6 +115,16 @@ auto adjoint(const Matrix<T>& a) {
     return Conjugated<T>{transpose(a)};
   } else {
     return transpose(a);
+  }
+}
+
+// `a` if it holds T, so that `b` need not be made.
+template <class T, class U>
+Matrix<T> first_of_type(const Matrix<U>& a, const Matrix<T>& b) {
+  if constexpr (std::is_same_v<T, U>) {
+    return a;
+  } else {
+    return b;
   }
 }
 

@@ -85,11 +85,13 @@ void check_enum(const char* name, Enum value, Enum last) {
 }
 
 void check_factorization(Method method, Precision precision, Panel panel) {
-  check_enum("method", method, Method::vendor);
+  check_enum("method", method, Method::sketch);
   check_enum("precision", precision, Precision::fp64);
   check_enum("panel", panel, Panel::vendor);
-  if (method == Method::vendor && precision != Precision::automatic && is_below_fp32(precision)) {
-    refuse("precision = ", to_string(precision), ", but method = vendor has only fp32 and fp64");
+  const bool is_plain = method == Method::vendor || method == Method::sketch;
+  if (is_plain && precision != Precision::automatic && is_below_fp32(precision)) {
+    refuse("precision = ", to_string(precision), ", but method = ", to_string(method),
+           " has only fp32 and fp64");
   }
 }
 
@@ -141,13 +143,18 @@ void refuse_wide_across_ranks(Network* network, Index m, Index n) {
 }  // namespace
 
 Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
-               const QrOptions& options) {
+               const QrOptions& options, Precision caller) {
   const Index n = a.extents[1];
   const Index m =
       compare_call(network, a, options, {{"reorthogonalize", code(options.reorthogonalize)}});
   refuse_wide_across_ranks(network, m, n);
   check_together(network, [&] {
     check_factorization(options.method, options.precision, options.panel);
+    if (options.method == Method::sketch && options.precision != Precision::automatic &&
+        options.precision != caller) {
+      refuse("precision = ", to_string(options.precision),
+             ", but qr by sketch works in that of a, which is ", to_string(caller));
+    }
     check_enum("reorthogonalize", options.reorthogonalize, Reorthogonalize::never);
     check_shape(q, a.extents[0], std::min(m, n), a);
     check_shape(r, std::min(m, n), n, a);

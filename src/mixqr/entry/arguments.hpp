@@ -26,7 +26,7 @@ struct Footprint {
 
 // These two return the rows of A over all ranks.
 Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
-               const QrOptions& options);
+               const QrOptions& options, Precision caller);
 Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
                     double roundoff);
 

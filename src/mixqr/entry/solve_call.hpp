@@ -2,9 +2,8 @@
 #pragma once
 
 #include <mixqr/entry/arguments.hpp>
-#include <mixqr/problem/dense.hpp>
-#include <mixqr/problem/penalized.hpp>
-#include <mixqr/solve/solver.hpp>
+#include <mixqr/entry/wide_route.hpp>
+#include <mixqr/solve/refinement.hpp>
 
 namespace mixqr::impl {
 
@@ -19,17 +18,28 @@ class SolveCall {
         options_(std::move(options)),
         total_rows_(check_problem(network.get(), a_, options_, Scalars<T>::roundoff)),
         context_(exec, network),
-        dense_(context_, passes_, a, total_rows_, options_.ridge, options_.rank_scaling),
+        dense_(context_, tally_.passes, a, total_rows_, options_.ridge, options_.rank_scaling),
         ridge_(dense_, options_.ridge),
         problem_(options_.ridge > 0 ? static_cast<Problem<Backend, S>&>(ridge_) : dense_),
         plan_{options_, roots_costs(), Scalars<T>::precision, problem_.m, problem_.n},
         b_(problem_),
-        solver_(problem_, plan_) {
+        solver_(problem_, plan_, tally_,
+                [this](Factor<S>& factor, const Trust& trust, Workspace& space) {
+                  return std::make_unique<Refinement<Backend, S>>(problem_, factor, trust,
+                                                                  plan_.tolerance(), space);
+                }) {
     require_support(context_.backend, options_.precision);
+    if (takes_adjoint()) {
+      wide_.emplace(problem_, a, plan_, tally_);
+      b_.scale_y_by([this] { return wide_->exponents(); });
+    }
   }
 
   void factor_for_reuse() {
-    if (!is_trivial()) solver_.factor_for_reuse();
+    is_kept_ = true;
+    if (wide_) wide_->solver().factor_for_reuse();
+    if (wide_ && !wide_->rank() && plan_.escalates()) leave_adjoint();
+    if (!wide_ && !is_trivial()) solver_.factor_for_reuse();
     context_.backend.wait();
     unreported_seconds_ = since_start_.seconds();
   }
@@ -39,12 +49,13 @@ class SolveCall {
     const Stopwatch stopwatch;
     check_right_hand_sides(context_.network(), a_, {"b", b}, {"x", x});
     b_.reset(b);
+    if (std::exchange(has_solved_, true)) tally_ = {};
     SolveReport report;
     if (is_trivial()) {
       fill(context_.backend, x, 0);
       report = trivial_report();
     } else {
-      b_.write(solver_.solve(b_, report), x);
+      b_.write(find_y(report), x);
       report.negligible_columns = negligible_columns();
     }
     context_.backend.wait();
@@ -55,6 +66,9 @@ class SolveCall {
       report.residual_norm = std::max(report.residual_norm, report.residual_norms[j]);
     }
     if (!options_.refine) report.status = Status::unrefined;
+    report.iterations = tally_.iterations;
+    report.passes = static_cast<int>(tally_.passes.spent);
+    report.seconds.factor = tally_.factor_seconds;
     report.ranks = context_.ranks();
     report.seconds.total = std::exchange(unreported_seconds_, 0) + stopwatch.seconds();
     report.seconds.refine = report.seconds.total - report.seconds.factor;
@@ -64,6 +78,30 @@ class SolveCall {
 
  private:
   bool is_trivial() const { return problem_.m == 0 || problem_.n == 0; }
+
+  // A wide matrix whose first factor is the exact one goes straight to its SVD.
+  bool takes_adjoint() const {
+    if (!context_.is_alone() || total_rows_ == 0 || total_rows_ >= problem_.n) return false;
+    const Plan as_tall{options_, plan_.costs, plan_.caller, problem_.n, total_rows_};
+    return options_.ridge > 0 || !as_tall.first().is_exact();
+  }
+
+  void leave_adjoint() {
+    b_.scale_y_by({});
+    wide_.reset();
+  }
+
+  Input<S> find_y(SolveReport& report) {
+    if (!wide_) return solver_.solve(b_, report);
+    const Input<S> y = wide_->solver().solve(b_, report);
+    const std::optional<Index> rank = wide_->rank();
+    report.rank = rank.value_or(report.rank);
+    if (!rank) report.status = Status::not_converged;
+    if (!plan_.escalates() || (rank && (report.status == Status::ok || !options_.refine))) return y;
+    leave_adjoint();
+    if (is_kept_) solver_.factor_for_reuse();
+    return solver_.solve(b_, report = {});
+  }
 
   Costs roots_costs() {
     Costs costs = Costs::of(context_.backend, a_.extents[1]);
@@ -96,13 +134,16 @@ class SolveCall {
   SolveOptions options_;
   Index total_rows_;
   Context<Backend> context_;
-  PassBudget passes_;
+  Tally tally_;
   DenseProblem<Backend, T> dense_;
   Ridge<Backend, S> ridge_;
   Problem<Backend, S>& problem_;
   Plan plan_;
   CallersSides<Backend, T> b_;
   Solver<Backend, S> solver_;
+  std::optional<WideRoute<Backend, T>> wide_;
+  bool is_kept_ = false;
+  bool has_solved_ = false;
   double unreported_seconds_ = 0;
 };
 

@@ -1,6 +1,8 @@
-// R from the normal equations, shifted if they break down.
+// R from the normal equations. Where they break down, pivoting may find that A is rank deficient,
+// and otherwise a shift makes R regular.
 #pragma once
 
+#include <mixqr/factor/deflated_factor.hpp>
 #include <mixqr/factor/triangular.hpp>
 #include <mixqr/qr/normal_equations.hpp>
 
@@ -11,29 +13,37 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
  public:
   CholeskyFactor(Problem<Backend, S>& problem, const Order<S>& order)
       : TriangularFactor<Backend, S>(problem, order.step.precision) {
-    const Index n = problem.n;
     space_.lay_out(problem.backend, [&](Supply& supply) {
-      of_b_ = {supply.matrix<S>(n, columns(order.b)), supply.reals(1, columns(order.b))};
+      of_b_ = {supply.matrix<S>(problem.n, columns(order.b)), supply.reals(1, columns(order.b))};
     });
     problem.gram(order.step.precision, this->r_, order.b, of_b_);
-    reach_ = with_working_type<S>(order.step.precision, [&](auto zero) {
-      using W = decltype(zero);
-      const Array<W> work(problem.backend, "mixqr::cholesky::work", n, n);
-      return shifted_cholesky(problem.context, this->r_, Matrix<W>(work), order.least_reach);
-    });
-    if (reach_ >= order.least_reach) this->measure();
+    reach_ = shifted_cholesky(problem.context, order.step.precision, Matrix<S>(this->r_), 1);
+    if (reach_ == 1) this->measure();
   }
 
   static Factored<S> make(Problem<Backend, S>& problem, const Order<S>& order) {
-    auto factor = std::make_unique<CholeskyFactor>(problem, order);
-    const double reach = factor->reach_;
-    return {reach >= order.least_reach ? std::move(factor) : nullptr, reach};
+    auto whole = std::make_unique<CholeskyFactor>(problem, order);
+    Factored<S> made{nullptr, whole->reach_};
+    // Rounding leaves a dependent column a pivot of about this size, or none.
+    const double noise =
+        std::max(32 * std::sqrt(problem.n) * working_roundoff(order.step.precision),
+                 square(order.rank_tolerance));
+    if (order.seeks_rank && square(whole->spectrum().smallest) < noise) {
+      made = DeflatedFactor<Backend, S>::make(problem, order.step.precision, whole->gram_matrix(),
+                                              noise, *whole->rounding());
+      made.reach = std::max(made.reach, whole->reach_);
+    }
+    // A shifted factor preconditions well only when few directions are weak.
+    if (whole->reach_ < order.least_reach) return made;
+    if (!made.factor) return {regular(std::move(whole)), made.reach};
+    made.otherwise = [held = std::make_shared<decltype(whole)>(std::move(whole))] {
+      return regular(std::move(*held));
+    };
+    return made;
   }
 
   std::optional<ErrorAnalysis> analysis() const override {
-    if (reach_ < 1) return {};
-    const Index longest = this->context_.backend.longest_gram_sum(this->m_, this->size());
-    return ErrorAnalysis{this->operand_error(), this->sum_error(longest)};
+    return reach_ < 1 ? std::nullopt : rounding();
   }
 
   // A^H b came along on the Gram matrix's pass.
@@ -43,6 +53,29 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
   }
 
  private:
+  std::optional<ErrorAnalysis> rounding() const {
+    const Index longest = this->context_.backend.longest_gram_sum(this->m_, this->size());
+    return ErrorAnalysis{this->operand_error(), this->sum_error(longest)};
+  }
+
+  // After a breakdown it is still in R's place.
+  Array<S> gram_matrix() const {
+    if (reach_ < 1) return this->r_;
+    Backend& backend = this->context_.backend;
+    Array<S> g(backend, "mixqr::cholesky::gram", this->size(), this->size());
+    fill(backend, Matrix<S>(g), 0);
+    backend.add_gram(this->r(), Matrix<S>(g));
+    return g;
+  }
+
+  static std::unique_ptr<Factor<S>> regular(std::unique_ptr<CholeskyFactor> factor) {
+    if (factor->reach_ == 1) return factor;
+    shifted_cholesky(factor->context_, factor->precision_, Matrix<S>(factor->r_), 0,
+                     factor->reach_);
+    factor->measure();
+    return factor;
+  }
+
   double reach_;
   Pass<S> of_b_;
   Workspace space_{"mixqr::cholesky::first_pass"};

@@ -5,6 +5,8 @@
 #include <mixqr/qr/spectrum.hpp>
 #include <mixqr/qr/step.hpp>
 
+#include <functional>
+#include <memory>
 #include <optional>
 
 namespace mixqr::impl {
@@ -22,10 +24,11 @@ class Preconditioner {
   virtual void apply_adjoint(Input<S> g, Matrix<S> s) = 0;
 };
 
-// Rounding moves the singular values of A P from 1 by at most linear k + quadratic k^2, where k is
-// the factor's condition number.
+// Rounding moves the singular values of A P from 1 by at most constant + linear k + quadratic k^2,
+// where k is the factor's condition number.
 struct ErrorAnalysis {
   double linear, quadratic;
+  double constant = 0;
 };
 
 template <class S>
@@ -37,6 +40,8 @@ class Factor : public Preconditioner<S> {
   virtual std::optional<ErrorAnalysis> analysis() const { return {}; }
   // An upper trapezoid with R^H R near A^H A. Without one, only the cheap bounds can accept an x.
   virtual Input<S> r() const { return {}; }
+  // The variable that each of R's columns belongs to, unless they are in order.
+  virtual ConstReals order() const { return {}; }
   // s = Q^H b for Q = A P, if that takes no pass over A.
   virtual bool project(Input<S> /*b*/, Matrix<S> /*s*/) { return false; }
   // s = P^H g. A factor of a matrix other than A first makes g that matrix's gradient.
@@ -51,12 +56,17 @@ struct Order {
   double least_reach = 0;
   // The one b that `project` will get, if that is known.
   Input<S> b{};
+  double rank_tolerance = 0;
+  // Whether to look for dependent columns where A seems singular.
+  bool seeks_rank = false;
 };
 
 template <class S>
 struct Factored {
   std::unique_ptr<Factor<S>> factor;  // Null if it was given up.
   double reach = 1;                   // The share of the columns before it broke down.
+  // Makes the factor to try if verify/ refuses that one.
+  std::function<std::unique_ptr<Factor<S>>()> otherwise{};
 };
 
 }  // namespace mixqr::impl

@@ -15,6 +15,11 @@ namespace mixqr::impl {
 
 struct Staircase {
   Index p, n;
+  ConstReals order;  // Of R's columns; may be empty.
+
+  KOKKOS_INLINE_FUNCTION Index unknown(Index variable) const {
+    return columns(order) > 0 ? static_cast<Index>(order(0, variable)) : variable;
+  }
 
   // Which of the n variables a row of the staircase belongs to, or -1 for a row of I.
   KOKKOS_INLINE_FUNCTION Index variable(Index row) const {
@@ -28,14 +33,15 @@ struct Staircase {
 };
 
 template <class Backend, class S>
-void fill_staircase(Backend& backend, Input<S> r, ConstReals shift, Matrix<S> to) {
-  const Staircase stairs{rows(r), columns(r)};
+void fill_staircase(Backend& backend, Staircase stairs, Input<S> r, ConstReals shift,
+                    Matrix<S> to) {
   backend.for_each(
       "mixqr::shifted::fill", rows(to), columns(to), KOKKOS_LAMBDA(Index i, Index j) {
         const Index k = stairs.p - 1 - j;
         const Index variable = stairs.variable(i);
-        to(i, j) = variable >= k ? Scalars<S>::conjugate(r(k, variable)) / shift(0, variable)
-                                 : static_cast<S>(i == stairs.row_of(k) + 1);
+        to(i, j) = variable >= k
+                       ? Scalars<S>::conjugate(r(k, variable)) / shift(0, stairs.unknown(variable))
+                       : static_cast<S>(i == stairs.row_of(k) + 1);
       });
 }
 
@@ -44,31 +50,34 @@ void spread(Backend& backend, Staircase stairs, ConstReals shift, Input<S> g, Ma
   backend.for_each(
       "mixqr::shifted::spread", rows(to), columns(to), KOKKOS_LAMBDA(Index i, Index j) {
         const Index variable = stairs.variable(i);
-        to(i, j) = variable < 0 ? S{0} : g(variable, j) / shift(0, variable);
+        to(i, j) = variable < 0
+                       ? S{0}
+                       : g(stairs.unknown(variable), j) / shift(0, stairs.unknown(variable));
       });
 }
 
 template <class Backend, class S>
 void collect(Backend& backend, Staircase stairs, ConstReals shift, Input<S> from, Matrix<S> y) {
   backend.for_each(
-      "mixqr::shifted::collect", rows(y), columns(y),
-      KOKKOS_LAMBDA(Index i, Index j) { y(i, j) = from(stairs.row_of(i), j) / shift(0, i); });
+      "mixqr::shifted::collect", rows(y), columns(y), KOKKOS_LAMBDA(Index i, Index j) {
+        y(stairs.unknown(i), j) = from(stairs.row_of(i), j) / shift(0, stairs.unknown(i));
+      });
 }
 
 template <class Backend, class S>
 class ShiftedFactor : public Preconditioner<S> {
  public:
-  ShiftedFactor(Backend& backend, Input<S> r)
+  ShiftedFactor(Backend& backend, Input<S> r, ConstReals order)
       : backend_(backend),
         r_(r),
-        stairs_{rows(r), columns(r)},
+        stairs_{rows(r), columns(r), order},
         qr_(backend, Step{}, stairs_.n + stairs_.p, stairs_.p, stairs_.n - stairs_.p + 2),
         device_shift_(backend, "mixqr::shifted::shift", 1, stairs_.n) {}
 
   void factor(std::vector<double> shift) {
     shift_ = std::move(shift);
     backend_.upload(shift_.data(), Reals(device_shift_));
-    fill_staircase(backend_, r_, device_shift_, qr_.matrix());
+    fill_staircase(backend_, stairs_, r_, device_shift_, qr_.matrix());
     qr_.factor();
   }
 

@@ -17,6 +17,12 @@ void make_invertible(Backend& backend, double floor, Matrix<S> r) {
 template <class Backend, class S>
 class TriangularFactor : public Factor<S> {
  public:
+  TriangularFactor(Problem<Backend, S>& problem, Precision precision)
+      : context_(problem.context),
+        precision_(precision),
+        m_(problem.m),
+        r_(problem.backend, "mixqr::factor::r", std::min(problem.m, problem.n), problem.n) {}
+
   Index size() const override { return rows(r_); }
   void apply(Input<S> s, Matrix<S> y) override { solve(Op::none, s, y); }
   void apply_adjoint(Input<S> g, Matrix<S> s) override { solve(Op::adjoint, g, s); }
@@ -24,12 +30,6 @@ class TriangularFactor : public Factor<S> {
   Input<S> r() const override { return r_; }
 
  protected:
-  TriangularFactor(Problem<Backend, S>& problem, Precision precision)
-      : context_(problem.context),
-        precision_(precision),
-        m_(problem.m),
-        r_(problem.backend, "mixqr::factor::r", std::min(problem.m, problem.n), problem.n) {}
-
   // Once a square R is there.
   void measure() { spectrum_ = estimate_spectrum(context_, r()); }
 

@@ -2,18 +2,11 @@
 #pragma once
 
 #include <mixqr/problem/problem.hpp>
+#include <mixqr/qr/forecast.hpp>
 #include <mixqr/qr/normal_equations.hpp>
+#include <mixqr/qr/sketch.hpp>
 
 namespace mixqr::impl {
-
-// to = diag(factors) g diag(factors) in the upper triangle, or g itself without factors.
-template <class Backend, class W, class S>
-void scale_gram(Backend& backend, Matrix<W> g, ConstReals factors, Matrix<S> to) {
-  backend.for_each(
-      "mixqr::gram::scale", rows(g), rows(g), KOKKOS_LAMBDA(Index i, Index j) {
-        if (i <= j) to(i, j) = (columns(factors) > 0 ? factors(0, i) * factors(0, j) : 1) * g(i, j);
-      });
-}
 
 template <class Backend, class T>
 class DenseProblem : public Problem<Backend, Refined<T>> {
@@ -49,34 +42,23 @@ class DenseProblem : public Problem<Backend, Refined<T>> {
   void reserve(Index count) override { backend.reserve_normal_product(a_.values(), count); }
 
   void gram(Precision precision, Matrix<S> g, Input<S> b, const Pass<S>& pass) override {
-    with_working_type<T>(precision, [&](auto zero) {
-      using W = decltype(zero);
-      const Array<W> sums(backend, "mixqr::gram::sums", n, n);
-      const auto add_up = [&] {
-        impl::gram(context, precision, a_.values(), a_.factors(), Matrix<W>(sums), b, pass);
-      };
-      // The diagonal holds the column norms, so ordinary data needs no pass for them.
-      bool is_unscaled = !a_.is_measured() && !is_below_fp32(precision);
-      if (is_unscaled) {
-        add_up();
-        copy(backend, strided(sums.data(), n, 1, column_stride(sums) + 1, 1), column(g, 0));
-        is_unscaled = a_.adopt(context.read(column(g, 0)));
-      }
-      if (!is_unscaled) {
-        scales();
-        add_up();
-      }
-      scale_gram(backend, Matrix<W>(sums), is_unscaled ? a_.factors() : ConstReals(), g);
-    });
+    scaled_gram(context, precision, a_, g, b, pass);
     if (pass.count() > 0) finish(pass);
   }
 
-  // Data near the ends of its range has been copied, and is no longer the caller's.
-  std::unique_ptr<Base> adjoint_problem() override {
-    scales();
-    if (a_.is_rescaled()) return nullptr;
-    return std::make_unique<DenseProblem>(context, passes, adjoint(a_.values()), n);
+  void divided_gram(Precision precision, Input<S> r, Matrix<S> g) override {
+    const Region region("mixqr::gram");
+    with_working_type<T>(precision, [&](auto zero) {
+      using W = decltype(zero);
+      const Array<W> sums(backend, "mixqr::gram::sums", n, n);
+      backend.divide(a_.values(), a_.factors(), r, Matrix<T>(), Matrix<W>(sums));
+      context.sum(Matrix<W>(sums));
+      copy_upper(backend, Matrix<W>(sums), g);
+    });
   }
+
+  void sketch(Matrix<S> to) override { scaled_sketch(context, a_, to); }
+  double forecast() override { return forecast_condition(context, a_.values()); }
 
  private:
   Input<S> unscaled(Input<S> y) {

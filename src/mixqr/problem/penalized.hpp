@@ -50,26 +50,40 @@ class Penalized : public Problem<Backend, S> {
 
   void residual(Input<S> y, Input<S> b, const Pass<S>& pass, Reals misfit) override {
     data_.residual(y, b, pass, misfit);
-    add_penalty(data_.backend, diagonal(), y, pass);
+    add_penalty(data_.backend, penalty(), y, pass);
   }
 
   void product(Input<S> y, const Pass<S>& pass) override {
     data_.product(y, pass);
-    add_penalty(data_.backend, diagonal(), y, pass);
+    add_penalty(data_.backend, penalty(), y, pass);
   }
 
   void gram(Precision precision, Matrix<S> g, Input<S> b, const Pass<S>& pass) override {
     data_.gram(precision, g, b, pass);
-    add_squared_diagonal(data_.backend, diagonal(), g);
+    add_squared_diagonal(data_.backend, penalty(), g);
   }
 
- private:
-  virtual ConstReals diagonal() { return d_; }
+  void divided_gram(Precision precision, Input<S> r, Matrix<S> g) override {
+    data_.divided_gram(precision, r, g);
+    const Array<S> divided(data_.backend, "mixqr::penalty::divided", data_.n, data_.n);
+    set_diagonal(data_.backend, penalty(), Matrix<S>(divided));
+    data_.backend.solve_triangular(Op::adjoint, r, adjoint(divided));
+    data_.backend.add_gram(divided, g);
+  }
 
+  void sketch(Matrix<S> to) override {
+    data_.sketch(row_block(to, 0, rows(to) - data_.n));
+    set_diagonal(data_.backend, penalty(), rows_from(to, rows(to) - data_.n));
+  }
+
+  Base& data() override { return data_; }
+  ConstReals penalty() override { return d_; }
+
+ private:
   template <class W>
   void copy_rows(Matrix<W> to) {
     data_.copy_to(row_block(to, 0, data_.own_rows()));
-    set_diagonal(data_.backend, diagonal(), rows_from(to, data_.own_rows()));
+    set_diagonal(data_.backend, penalty(), rows_from(to, data_.own_rows()));
   }
 
   Base& data_;
@@ -83,7 +97,7 @@ class Ridge : public Penalized<Backend, S> {
   Ridge(Problem<Backend, S>& data, double ridge) : Penalized<Backend, S>(data, {}), ridge_(ridge) {}
 
  private:
-  ConstReals diagonal() override {
+  ConstReals penalty() override {
     if (!is_empty(scaled_)) return scaled_;
     std::vector<double> entries;
     for (const int exponent : this->scales().exponents)

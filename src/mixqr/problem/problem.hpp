@@ -5,8 +5,6 @@
 #include <mixqr/core/pass.hpp>
 #include <mixqr/qr/scaling.hpp>
 
-#include <memory>
-
 namespace mixqr::impl {
 
 // Every pass over A is counted here, and whatever iterates stops when none is left.
@@ -53,8 +51,17 @@ class Problem {
   // The upper triangle of A^H A, and on the same read the pass for r = b, unless b is empty.
   virtual void gram(Precision precision, Matrix<S> g, Input<S> b, const Pass<S>& pass) = 0;
 
-  // The adjoint of the caller's matrix, with scales of its own. Null where there is none.
-  virtual std::unique_ptr<Problem> adjoint_problem() { return nullptr; }
+  // The same of A R^-1, which is formed in S.
+  virtual void divided_gram(Precision precision, Input<S> r, Matrix<S> g) = 0;
+  // A random sketch of the data, above the penalty's own rows.
+  virtual void sketch(Matrix<S> to) = 0;
+  // See qr/forecast.hpp.
+  virtual double forecast() { return 1; }
+
+  // A penalized problem is its data above diag(penalty()).
+  virtual Problem& data() { return *this; }
+  virtual ConstReals penalty() { return {}; }
+  Index penalty_rows() { return m - data().m; }
 };
 
 }  // namespace mixqr::impl

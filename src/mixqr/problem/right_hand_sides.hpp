@@ -3,17 +3,18 @@
 
 #include <mixqr/problem/problem.hpp>
 
+#include <functional>
 #include <stdexcept>
 #include <string>
 
 namespace mixqr::impl {
 
-// x(i, j) = y(i, j) 2^(b's exponent j - A's exponent i)
+// x(i, j) = y(i, j) 2^(b's exponent j - A's exponent i), where a b that is not scaled has none.
 struct Unscaling {
   ConstReals of_a, of_b;
 
   KOKKOS_INLINE_FUNCTION int exponent(Index i, Index j) const {
-    return static_cast<int>(of_b(0, j) - of_a(0, i));
+    return static_cast<int>((columns(of_b) > 0 ? of_b(0, j) : 0) - of_a(0, i));
   }
 
   template <class T>
@@ -72,18 +73,33 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
   void reset(Input<T> b) {
     b_.reset(b);
+    const Scales& scales = b_.scales();
+    // Copying many right-hand sides would take as long as a pass.
+    const auto is_tame = [](int exponent) { return std::abs(exponent) <= 20; };
+    is_in_place_ = std::is_same_v<T, S> && is_column_major(b) &&
+                   std::all_of(scales.exponents.begin(), scales.exponents.end(), is_tame);
+    norms_ = scales.norms;
+    for (Index j = 0; j < columns(b) && is_in_place_; ++j)
+      norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);
+    Matrix<S> copied;
     space_.lay_out(problem_.backend, [&](Supply& supply) {
-      scaled_ = supply.matrix<S>(rows(b), columns(b));
+      copied = supply.matrix<S>(is_in_place_ ? 0 : rows(b), columns(b));
       overflows_ = supply.reals(1, columns(b));
     });
-    b_.copy_to(scaled_);
+    b_.copy_to(copied);
+    scaled_ = is_in_place_ ? first_of_type<const S>(b, {}) : Input<S>(copied);
   }
 
+  // Where y is not scaled as the problem's columns are.
+  void scale_y_by(std::function<ConstReals()> exponents) { exponents_of_y_ = std::move(exponents); }
+
   Input<S> scaled() const override { return scaled_; }
-  const std::vector<double>& norms() override { return b_.scales().norms; }
+  const std::vector<double>& norms() override { return norms_; }
   void round(Matrix<S> y) override { round_like_x<T>(problem_.backend, unscaling(), y); }
 
-  double unscaled_norm(double norm, Index j) { return std::ldexp(norm, b_.scales().exponents[j]); }
+  double unscaled_norm(double norm, Index j) {
+    return is_in_place_ ? norm : std::ldexp(norm, b_.scales().exponents[j]);
+  }
 
   // Throws before it writes, if x is too large for its type.
   void write(Input<S> y, Matrix<T> x) {
@@ -100,12 +116,16 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
  private:
   Unscaling unscaling() {
-    return {problem_.scales().device_exponents, b_.scales().device_exponents};
+    return {exponents_of_y_ ? exponents_of_y_() : problem_.scales().device_exponents,
+            is_in_place_ ? ConstReals() : b_.scales().device_exponents};
   }
 
   Problem<Backend, S>& problem_;
   ScaledMatrix<Backend, T> b_;
-  Matrix<S> scaled_;
+  Input<S> scaled_;
+  bool is_in_place_ = false;
+  std::vector<double> norms_;
+  std::function<ConstReals()> exponents_of_y_;
   Reals overflows_;
   Workspace space_{"mixqr::solve::b"};
 };

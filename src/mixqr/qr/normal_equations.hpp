@@ -5,6 +5,7 @@
 #include <mixqr/core/pass.hpp>
 #include <mixqr/core/splits.hpp>
 #include <mixqr/qr/products.hpp>
+#include <mixqr/qr/scaling.hpp>
 
 #include <cmath>
 
@@ -50,6 +51,39 @@ void gram(Context<Backend>& context, Precision precision, Matrix<const T> a, Con
   context.sum(g);
 }
 
+// to = diag(factors) g diag(factors) in the upper triangle, or g itself without factors.
+template <class Backend, class W, class S>
+void scale_gram(Backend& backend, Matrix<W> g, ConstReals factors, Matrix<S> to) {
+  backend.for_each(
+      "mixqr::gram::scale", rows(g), rows(g), KOKKOS_LAMBDA(Index i, Index j) {
+        if (i <= j) to(i, j) = (columns(factors) > 0 ? factors(0, i) * factors(0, j) : 1) * g(i, j);
+      });
+}
+
+// The upper triangle of the scaled matrix's Gram matrix. Its diagonal holds the column norms, so
+// ordinary data needs no pass to be measured.
+template <class Backend, class T>
+void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Backend, T>& a,
+                 Matrix<Refined<T>> g, Input<Refined<T>> b = {},
+                 const Pass<Refined<T>>& pass = {}) {
+  with_working_type<T>(precision, [&](auto zero) {
+    using W = decltype(zero);
+    const Array<W> own(context.backend, "mixqr::gram::sums", rows(g),
+                       std::is_same_v<W, Refined<T>> ? 0 : rows(g));
+    const Matrix<W> sums = first_of_type<W>(g, Matrix<W>(own));
+    bool is_unscaled = !a.is_measured() && !is_below_fp32(precision);
+    if (is_unscaled) {
+      gram(context, precision, a.values(), a.factors(), sums, b, pass);
+      is_unscaled = a.adopt(context.read(diagonal(sums)));
+    }
+    if (!is_unscaled) {
+      a.scales();
+      gram(context, precision, a.values(), a.factors(), sums, b, pass);
+    }
+    scale_gram(context.backend, sums, is_unscaled ? a.factors() : ConstReals(), g);
+  });
+}
+
 template <class Backend, class W>
 void copy_shifted(Backend& backend, Input<Refined<W>> g, double shift, Matrix<W> to) {
   backend.for_each(
@@ -58,28 +92,34 @@ void copy_shifted(Backend& backend, Input<Refined<W>> g, double shift, Matrix<W>
       });
 }
 
-// Replaces the Gram matrix in `r`, whose diagonal is at most 1, by its Cholesky factor, computed in
-// `work`. Returns the share of the columns that were factored without a shift. After a breakdown
-// it shifts until it succeeds, unless that share is below `worth_shifting`: then r is not a factor.
-template <class Backend, class W>
-double shifted_cholesky(Context<Backend>& context, Matrix<Refined<W>> r, Matrix<W> work,
-                        double worth_shifting) {
+// Replaces the Gram matrix in `r`, whose diagonal is about 1 at most, by its Cholesky factor.
+// Returns the share of the columns that were factored without a shift, which is `known_reach` if it
+// has been found before. After a breakdown it shifts until it succeeds, unless that share is below
+// `least_reach`: then r is as it was.
+template <class Backend, class S>
+double shifted_cholesky(Context<Backend>& context, Precision precision, Matrix<S> r,
+                        double least_reach, std::optional<double> known_reach = {}) {
   const Region region("mixqr::cholesky");
   const Index n = rows(r);
-  const auto attempt = [&](double shift) {
-    copy_shifted(context.backend, r, shift, work);
-    Index factored = context.backend.cholesky(work);
-    context.agree_on_host(&factored);
-    return static_cast<double>(factored) / n;
-  };
-  const double share = attempt(0);
-  if (share < worth_shifting) return share;
-  // The first shift is the size of the usual errors; one of n makes any Gram matrix dominant.
-  double shift = 8 * std::sqrt(n) * Scalars<W>::roundoff;
-  for (double reached = share; reached < 1 && shift < 16 * n; shift *= 16) reached = attempt(shift);
-  context.agree(work);
-  copy_upper(context.backend, work, r);
-  return share;
+  return with_working_type<S>(precision, [&](auto zero) {
+    using W = decltype(zero);
+    const Array<W> work(context.backend, "mixqr::cholesky::work", n, n);
+    const auto attempt = [&](double shift) {
+      copy_shifted(context.backend, r, shift, Matrix<W>(work));
+      Index factored = context.backend.cholesky(Matrix<W>(work));
+      context.agree_on_host(&factored);
+      return static_cast<double>(factored) / n;
+    };
+    const double reach = known_reach ? *known_reach : attempt(0);
+    if (reach < least_reach) return reach;
+    // The first shift is the size of the usual errors; one of n makes any Gram matrix dominant.
+    double shift = 8 * std::sqrt(n) * Scalars<W>::roundoff;
+    for (double reached = reach; reached < 1 && shift < 16 * n; shift *= 16)
+      reached = attempt(shift);
+    context.agree(Matrix<W>(work));
+    copy_upper(context.backend, Matrix<W>(work), r);
+    return reach;
+  });
 }
 
 }  // namespace mixqr::impl

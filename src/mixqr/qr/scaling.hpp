@@ -43,6 +43,9 @@ struct Scales {
 
   int top() const { return *std::max_element(exponents.begin(), exponents.end()); }
 
+  // From the least exponent to the greatest.
+  int range() const { return top() - *std::min_element(exponents.begin(), exponents.end()); }
+
   // The norms of the caller's columns, over the largest.
   std::vector<double> sizes() const {
     std::vector<double> sizes(norms.size());

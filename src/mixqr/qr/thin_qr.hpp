@@ -107,7 +107,7 @@ class ThinQr {
     fill(backend_, Reals(ones), 1);
     gram(context_, step_.precision, Input<W>(q_), ones, r);
     copy_upper(backend_, r, Matrix<S>(triangle_));
-    shifted_cholesky(context_, triangle_, r, 0);
+    shifted_cholesky(context_, step_.precision, Matrix<S>(triangle_), 0);
     copy(backend_, Matrix<S>(triangle_), r);
     backend_.solve_triangular(Op::adjoint, r, adjoint(q_));
   }

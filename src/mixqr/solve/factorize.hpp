@@ -4,17 +4,12 @@
 #include <mixqr/factor/cholesky_factor.hpp>
 #include <mixqr/factor/gram_schmidt_factor.hpp>
 #include <mixqr/factor/householder_factor.hpp>
-#include <mixqr/factor/row_space_factor.hpp>
+#include <mixqr/factor/sketch_factor.hpp>
 
 namespace mixqr::impl {
 
 template <class Backend, class S>
 Factored<S> factorize(Problem<Backend, S>& problem, const Order<S>& order) {
-  if (problem.is_wide() && !order.step.is_exact()) {
-    return RowSpaceFactor<Backend, S>::make(problem, [&](Problem<Backend, S>& tall) {
-      return factorize(tall, Order<S>{order.step, order.least_reach});
-    });
-  }
   switch (order.step.method) {
     case Method::cholesky:
       return CholeskyFactor<Backend, S>::make(problem, order);
@@ -23,6 +18,8 @@ Factored<S> factorize(Problem<Backend, S>& problem, const Order<S>& order) {
     case Method::householder:
     case Method::vendor:
       return make_factor<HouseholderFactor>(problem, order);
+    case Method::sketch:
+      return SketchFactor<Backend, S>::make(problem, order);
     case Method::automatic:
       break;
   }

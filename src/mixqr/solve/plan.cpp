@@ -1,3 +1,5 @@
+#include <mixqr/qr/forecast.hpp>
+#include <mixqr/qr/sketch.hpp>
 #include <mixqr/solve/plan.hpp>
 
 #include <algorithm>
@@ -5,8 +7,10 @@
 namespace mixqr::impl {
 namespace {
 
-// The rough factors share these passes, and leave the rest to the exact one.
-constexpr Index rough_passes = 28;
+// The exact factor keeps these passes, and the rough ones share the rest.
+constexpr Index exact_passes = 12;
+// Up to this condition number the Gram matrix serves in FP64.
+constexpr double limit_of_fp64_gram = 1e7;
 // A rough factor is not worth making for fewer.
 constexpr Index least_passes = 8;
 
@@ -19,7 +23,18 @@ bool Plan::escalates() const {
   return options.escalate && (options.refine || !is_named);
 }
 
-Step Plan::first() const {
+bool Plan::chooses_freely() const {
+  return options.method == Method::automatic && options.precision == Precision::automatic &&
+         options.escalate && options.refine;
+}
+
+bool Plan::wants_forecast() const {
+  return chooses_freely() && is_worth_a_forecast(m, n, costs.flops_per_decision);
+}
+
+Step Plan::first(Index sides, double forecast) const {
+  if (m < n) return last_step;
+  if (chooses_freely()) return cheapest(sides, forecast);
   const bool is_only_try = !options.escalate || !options.refine;
   Step step{options.method, options.precision, options.panel};
   if (step.method == Method::automatic) {
@@ -31,20 +46,55 @@ Step Plan::first() const {
   step.precision = costs.first;
   if (is_only_try || step.method == Method::vendor) {
     step.precision = caller;
-  } else if (m < n) {
-    step.precision = Precision::fp64;  // Its pseudoinverse costs more than its factor anyway.
+  } else if (step.method == Method::sketch) {
+    step.precision = Precision::fp32;
   } else if (step.precision == Precision::fp64) {
     step.precision = step.method == Method::cholesky ? caller : Precision::fp32;
   }
   return step;
 }
 
+// The operations of a product in this precision, for each entry of A, that take as long as a pass.
+double Plan::pass_flops(Precision precision) const {
+  const double bytes = caller == Precision::fp64 ? 8 : 4;
+  return bytes * (precision == Precision::fp64 ? costs.fp64_flops_per_byte
+                                               : costs.like_fp32_flops_per_byte);
+}
+
+Step Plan::cheapest(Index sides, double forecast) const {
+  // A forecast tends to be low.
+  if (forecast > limit_of_fp64_gram / 3) return past_gram();
+  const Step rough{Method::cholesky, costs.first == Precision::fp64 ? caller : costs.first};
+  // What FP32 takes beyond FP64, with its probe, as measured on geometric spectra.
+  const double more_passes = forecast > 3000  ? HUGE_VAL
+                             : forecast > 300 ? 12
+                             : forecast > 30  ? 6
+                             : sides > 1      ? 1.5
+                                              : 0;
+  const double pass = std::max(1.0, 4.0 * sides / pass_flops(Precision::fp64));
+  const double dearer = n / pass_flops(Precision::fp64) - n / pass_flops(Precision::fp32);
+  return more_passes * pass > dearer ? Step{Method::cholesky, Precision::fp64} : rough;
+}
+
+Step Plan::past_gram() const {
+  return is_worth_a_sketch(m, n, costs.flops_per_decision) ? Step{Method::sketch, Precision::fp32}
+                                                           : last_step;
+}
+
+// A graded spectrum looks singular too, but has no gap to find.
+bool Plan::seeks_rank(const Step& step, double forecast) const {
+  return escalates() && !is_below_fp32(step.precision) &&
+         forecast * forecast * roundoff(step.precision) < 1e-2;
+}
+
+Index Plan::rough_passes() const { return most_passes - (is_adjoint ? 18 : exact_passes); }
+
 std::optional<Step> Plan::after(const Attempt& attempt, Index passes, int iterations) const {
   const Step& step = attempt.step;
   if (step.is_exact() || (attempt.shows_rank && !options.refine)) return {};
   if (escalates()) {
     // Without iterations, only a direct solve can still succeed.
-    const bool is_spent = passes + least_passes > rough_passes ||
+    const bool is_spent = passes + least_passes > rough_passes() ||
                           (attempt.shows_rank && iterations >= options.max_iterations);
     return is_spent ? last_step : next_better(attempt);
   }
@@ -57,14 +107,15 @@ std::optional<Step> Plan::after(const Attempt& attempt, Index passes, int iterat
 
 Step Plan::next_better(const Attempt& failed) const {
   const Step& step = failed.step;
+  if (step.method == Method::sketch) return last_step;
   if (roundoff(step.precision) > roundoff(Precision::fp16x2)) {
     return {Method::gram_schmidt, costs.like_fp32, step.panel};
   }
   // FP64 has twice the digits, so its Cholesky gets about twice as far along a graded spectrum.
-  constexpr double limit_of_fp64_gram = 1e7;
-  const bool gram_may_serve =
-      step.method == Method::cholesky ? failed.reach >= 0.5 : failed.condition < limit_of_fp64_gram;
-  if (step.precision == Precision::fp64 || !gram_may_serve) return last_step;
+  const bool gram_may_serve = step.method == Method::cholesky
+                                  ? failed.reach >= 0.5
+                                  : failed.condition < limit_of_fp64_gram || chooses_freely();
+  if (step.precision == Precision::fp64 || !gram_may_serve) return past_gram();
   return {Method::cholesky, Precision::fp64};
 }
 
@@ -72,19 +123,17 @@ Step Plan::next_better(const Attempt& failed) const {
 Index Plan::price(const Step& step) const {
   constexpr double own_passes = 14;
   const double flops_per_entry = (step.method == Method::cholesky ? 1.0 : 2.0) * n;
-  const double bytes_per_entry = caller == Precision::fp64 ? 8 : 4;
-  const double flops_per_byte = step.precision == Precision::fp64 ? costs.fp64_flops_per_byte
-                                                                  : costs.like_fp32_flops_per_byte;
-  return static_cast<Index>(own_passes + flops_per_entry / (flops_per_byte * bytes_per_entry));
+
+  return static_cast<Index>(own_passes + flops_per_entry / pass_flops(step.precision));
 }
 
 Index Plan::pass_limit(const Attempt& attempt, Index passes) const {
   // Where the caller insists on a factor, each iteration may bring two passes of checks.
   if (!escalates())
     return passes + probe_steps(attempt.step, 0) + most_passes + 3 * Index{options.max_iterations};
-  if (attempt.step.is_exact()) return most_passes;
-  const Index share = std::min(price(next_better(attempt)), rough_passes - least_passes);
-  return std::min(passes + share, rough_passes);
+  if (attempt.step.is_exact()) return most_passes - (is_adjoint ? 8 : 0);
+  const Index share = std::min(price(next_better(attempt)), rough_passes() - least_passes);
+  return std::min(passes + share, rough_passes());
 }
 
 Index Plan::probe_steps(const Step& step, Index passes_left) const {

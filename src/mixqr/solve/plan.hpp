@@ -1,7 +1,9 @@
 // Which factorization a solve tries first, which comes next, and how many passes each may take.
 //
 //   Gram matrix on TensorCores -> Gram-Schmidt in fp16x2 -+
-//   Gram matrix in fp32 ----------------------------------+-> Gram matrix in fp64 -> Householder
+//   Gram matrix in fp32 ----------------------------------+-> in fp64 -> sketch -> Householder
+//
+// It starts further along where a forecast says that the first steps would be wasted.
 #pragma once
 
 #include <mixqr/qr/step.hpp>
@@ -18,13 +20,14 @@ struct Costs {
     const Precision like_fp32 =
         backend.accelerates(Precision::fp16x2) ? Precision::fp16x2 : Precision::fp32;
     return {backend.first_precision(n), like_fp32, backend.flops_per_byte(like_fp32),
-            backend.flops_per_byte(Precision::fp64)};
+            backend.flops_per_byte(Precision::fp64), backend.flops_per_decision()};
   }
 
   Precision first;
   Precision like_fp32;  // The fastest with FP32's accuracy.
   double like_fp32_flops_per_byte;
   double fp64_flops_per_byte;
+  double flops_per_decision;
 };
 
 // Where a solve stands with one step.
@@ -48,8 +51,14 @@ struct Plan {
   Costs costs;
   Precision caller;
   Index m, n;
+  // The problem is the adjoint of a wide one, which may need some passes of its own afterwards.
+  bool is_adjoint = false;
 
-  Step first() const;
+  bool wants_forecast() const;
+  // For this many right-hand sides, and a forecast of the condition number.
+  Step first(Index sides = 1, double forecast = 1) const;
+  // Whether to pivot if the Gram matrix seems singular.
+  bool seeks_rank(const Step& step, double forecast) const;
   // What follows if this attempt fails, when the solve has made these passes and iterations.
   std::optional<Step> after(const Attempt& attempt, Index passes, int iterations) const;
   // The count of passes at which the attempt is given up: those of its probe and its checks too.
@@ -65,6 +74,11 @@ struct Plan {
   RankRule rank_rule() const;
 
  private:
+  bool chooses_freely() const;
+  Step cheapest(Index sides, double forecast) const;
+  Step past_gram() const;
+  Index rough_passes() const;
+  double pass_flops(Precision precision) const;
   Step next_better(const Attempt& failed) const;
   Index price(const Step& step) const;
 };

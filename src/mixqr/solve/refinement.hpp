@@ -3,21 +3,17 @@
 // restart from the true residual are (Epperly, Meier and Nakatsukasa, arXiv 2406.03468).
 #pragma once
 
-#include <mixqr/problem/right_hand_sides.hpp>
+#include <mixqr/solve/refiner.hpp>
 #include <mixqr/verify/backward_error.hpp>
-
-#include <functional>
 
 namespace mixqr::impl {
 
 template <class Backend, class S>
-class Refinement {
+class Refinement : public Refiner<S> {
+  using Observer = typename Refiner<S>::Observer;
   using Error = BackwardError<Backend, S>;
 
  public:
-  // Called after each iteration, with a guess at the backward error.
-  using Observer = std::function<void(double)>;
-
   Refinement(Problem<Backend, S>& problem, Factor<S>& factor, const Trust& trust, double tolerance,
              Workspace& cg_space)
       : problem_(problem),
@@ -25,12 +21,10 @@ class Refinement {
         factor_(factor),
         trust_(trust),
         cg_space_(cg_space),
-        error_(problem, factor.r(), trust, tolerance),
+        error_(problem, factor, trust, tolerance),
         tolerance_(tolerance) {}
 
-  // Returns whether every column met the tolerance within these iterations and the problem's
-  // passes.
-  bool run(RightHandSides<S>& b, bool is_exact, int iterations, const Observer& observer) {
+  bool run(RightHandSides<S>& b, bool is_exact, int iterations, const Observer& observer) override {
     const Region region("mixqr::refinement");
     iterations_left_ = iterations;
     start(b);
@@ -42,6 +36,10 @@ class Refinement {
       stalls += keep_best() ? 0 : 1;
       if (largest_error() <= tolerance_) return true;
       if (!may_iterate() || !std::isfinite(contraction)) break;
+      if (finish_by_analysis()) {
+        observer(largest_error());
+        return true;
+      }
       // Where rounding errors make y swing between two values, the answer lies between them.
       const double stride = stalls % 2 == 1 && largest_error() < 8 * tolerance_ ? 0.5 : 1;
       if (may_correct() && contraction < fast) {
@@ -57,11 +55,10 @@ class Refinement {
     return false;
   }
 
-  // Replaces the bounds on the best y by its true error, and returns whether that is small enough.
-  bool measure_best() {
+  bool measure_best() override {
     // Its passes come on top, since there is no next factor to spend them on.
-    if (!trust_.is_faithful())
-      problem_.passes.limit = std::max(problem_.passes.limit, problem_.passes.spent + final_passes);
+    PassBudget& passes = problem_.passes;
+    if (!trust_.is_faithful()) passes.limit = std::max(passes.limit, passes.spent + final_passes);
     copy(backend_, best_y_, y_);
     assess();
     error_.sharpen(gradient_, cg_space_, current_);
@@ -73,11 +70,15 @@ class Refinement {
     return largest_error() <= tolerance_ + noise;
   }
 
-  const std::vector<Assessment>& best() const { return best_; }
-  Input<S> best_y() const { return best_y_; }
+  std::vector<Outcome> outcomes() const override {
+    std::vector<Outcome> all;
+    for (const Assessment& column : best_) all.push_back({column.error(), column.residual_norm});
+    return all;
+  }
 
-  // Takes the memory that any other b with as many columns could need.
-  void reserve() {
+  Input<S> best_y() const override { return best_y_; }
+
+  void reserve() override {
     static_cast<void>(ConjugateGradients<Backend, S>(problem_, factor_, cg_space_, count()));
     problem_.reserve(count());
     error_.reserve(count());
@@ -112,8 +113,9 @@ class Refinement {
   void start(RightHandSides<S>& b) {
     b_ = &b;
     space_.lay_out(backend_, [&](Supply& supply) {
-      for (Matrix<S>* v : {&y_, &best_y_, &step_, &gradient_})
+      for (Matrix<S>* v : {&y_, &best_y_, &step_, &gradient_}) {
         *v = supply.matrix<S>(problem_.n, count());
+      }
       s_ = supply.matrix<S>(factor_.size(), count());
       scalars_ = supply.reals(Error::scalar_rows, count());
     });
@@ -182,9 +184,52 @@ class Refinement {
   }
 
   // With a very good R, the plain correction P P^H A^H r gains as much as conjugate gradients
-  // would, and the pass that it needs checks it too. That pass is slow for many columns, though.
+  // would, and the pass that it needs checks it too. That pass is slow for many columns, though,
+  // and
+  // pays only if one correction will do.
   bool may_correct() const {
-    return trust_.is_faithful() && count() < Backend::columns_worth_products;
+    return trust_.is_faithful() &&
+           (count() < Backend::columns_worth_products || trust_.distortion() < 1e-6);
+  }
+
+  // A pass with many columns costs more than the factor did. A plain correction leaves no more of
+  // the error than the factor's distortion allows, so where that is next to nothing, only the
+  // rounding of y needs to be measured.
+  bool finish_by_analysis() {
+    constexpr double margin = 25;  // Ten times what the analysis gives.
+    if (count() < Backend::columns_worth_products || !may_correct() ||
+        !is_empty(problem_.penalty()))
+      return false;
+    const auto left = [&](const Assessment& column) {
+      return margin * trust_.distortion() * column.correction;
+    };
+    for (const Assessment& column : current_) {
+      // The second keeps the residual's norm, from which the correction's part is taken.
+      const double allowed = tolerance_ * column.least_nu() / 4;
+      if (!(left(column) <= allowed &&
+            left(column) * column.correction <= allowed * std::max(allowed, column.residual_norm)))
+        return false;
+    }
+    Matrix<S>& next = gradient_;
+    copy(backend_, y_, next);
+    add(backend_, 1, step_, next);
+    b_->round(next);
+    add(backend_, -1, y_, next);
+    error_.take_distances(next, step_, row(scalars_, 0));
+    const std::vector<double> rounding = problem_.context.read(row(scalars_, 0));
+    std::vector<Assessment> after = current_;
+    for (Index j = 0; j < count(); ++j) {
+      for (Assessment::Bound& bound : after[j].bounds)
+        bound.error = bound.nu > 0 ? (left(after[j]) + rounding[j]) / bound.nu : 0;
+      if (!(after[j].error() <= tolerance_)) return false;
+      after[j].residual_norm =
+          std::sqrt(std::max(0.0, square(after[j].residual_norm) - square(after[j].correction)));
+    }
+    add(backend_, 1, step_, y_);
+    b_->round(y_);
+    copy(backend_, y_, best_y_);
+    best_ = after;
+    return true;
   }
 
   // Returns whether the run went as far as the tolerance asks.

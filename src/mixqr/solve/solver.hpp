@@ -6,18 +6,30 @@
 #include <mixqr/report.hpp>
 #include <mixqr/solve/factorize.hpp>
 #include <mixqr/solve/plan.hpp>
-#include <mixqr/solve/refinement.hpp>
+#include <mixqr/solve/refiner.hpp>
 
 namespace mixqr::impl {
+
+// What a report counts. A kept solver's first one includes its factorization.
+struct Tally {
+  PassBudget passes;
+  int iterations = 0;
+  double factor_seconds = 0;
+};
 
 template <class Backend, class S>
 class Solver {
  public:
-  Solver(Problem<Backend, S>& problem, const Plan& plan)
+  Solver(Problem<Backend, S>& problem, const Plan& plan, Tally& tally,
+         typename Refiner<S>::Make make_refiner)
       : problem_(problem),
         plan_(plan),
-        verifier_(problem, plan.rank_rule(), cg_space_),
-        attempt_{plan.first()} {}
+        tally_(tally),
+        make_refiner_(std::move(make_refiner)),
+        verifier_(problem, plan.rank_rule(), cg_space_) {}
+
+  const Trust& trust() const { return trust_; }
+  const Step& step() const { return attempt_.step; }
 
   // For a solver that is kept. Otherwise the first solve factors, and reads b on the same pass.
   void factor_for_reuse() {
@@ -25,24 +37,19 @@ class Solver {
     climb(nullptr);
   }
 
-  // The report lacks the refinement's seconds. The result lasts until the next solve.
+  // The report lacks what is tallied. The result lasts until the next solve.
   Input<S> solve(RightHandSides<S>& b, SolveReport& report) {
-    if (std::exchange(has_solved_, true)) {
-      problem_.passes.spent = iterations_ = 0;
-      factor_seconds_ = 0;
-    }
     const bool is_met = climb(&b);
     // A small backward error does not make x the shortest solution; only the rank does.
     report.rank = is_met || !plan_.options.refine ? true_rank() : factor_->size();
     report.status = is_met && report.rank == factor_->size() ? Status::ok : Status::not_converged;
-    report.iterations = iterations_;
-    report.passes = static_cast<int>(problem_.passes.spent);
+
     report.method = attempt_.step.method;
     report.precision = attempt_.step.precision;
     report.condition_estimate = trust_.condition();
-    report.seconds.factor = factor_seconds_;
-    for (const Assessment& column : refinement_->best()) {
-      report.backward_errors.push_back(column.error());
+
+    for (const Outcome& column : refinement_->outcomes()) {
+      report.backward_errors.push_back(column.error);
       report.residual_norms.push_back(column.residual_norm);
     }
     if (is_kept_) refinement_->reserve();
@@ -52,6 +59,7 @@ class Solver {
  private:
   // Moves up until a factor shows the rank and, if there is a b, meets the tolerance.
   bool climb(RightHandSides<S>* b) {
+    if (!forecast_) choose_start(b);
     while (true) {
       problem_.passes.limit = plan_.pass_limit(attempt_, problem_.passes.spent);
       if (!factor_) factor_and_verify(b);
@@ -66,8 +74,13 @@ class Solver {
     }
   }
 
+  void choose_start(RightHandSides<S>* b) {
+    forecast_ = plan_.wants_forecast() ? problem_.forecast() : 1;
+    attempt_ = {plan_.first(b != nullptr ? b->count() : 1, *forecast_)};
+  }
+
   std::optional<Step> next_step() const {
-    return plan_.after(attempt_, problem_.passes.spent, iterations_);
+    return plan_.after(attempt_, problem_.passes.spent, tally_.iterations);
   }
 
   // An exception leaves no factor behind, so none is used unverified.
@@ -76,21 +89,27 @@ class Solver {
     const Stopwatch stopwatch;
     const Step step = attempt_.step;
     tell(Progress::Phase::factor, 1);
-    const bool takes_b = !is_kept_ && b->count() < Backend::columns_worth_products;
-    auto [factor, reach] = factorize(
-        problem_, Order<S>{step, plan_.least_reach(), takes_b ? b->scaled() : Input<S>()});
+    const bool takes_b =
+        !is_kept_ && !plan_.is_adjoint && b->count() < Backend::columns_worth_products;
+    auto [factor, reach, otherwise] = factorize(
+        problem_, Order<S>{step, plan_.least_reach(), takes_b ? b->scaled() : Input<S>(),
+                           plan_.rank_rule().tolerance, plan_.seeks_rank(step, *forecast_)});
     trust_ = verifier_.verify(factor, probe_effort(step));
+    if (!trust_.rank() && otherwise) {
+      factor = otherwise();
+      trust_ = verifier_.verify(factor, probe_effort(step));
+    }
     attempt_ = {step, reach, trust_.condition(), factor != nullptr, trust_.rank().has_value()};
     factor_ = std::move(factor);
-    factor_seconds_ += stopwatch.seconds();
+    tally_.factor_seconds += stopwatch.seconds();
   }
 
   bool refine(RightHandSides<S>& b) {
-    if (!refinement_) refinement_.emplace(problem_, *factor_, trust_, plan_.tolerance(), cg_space_);
+    if (!refinement_) refinement_ = make_refiner_(*factor_, trust_, cg_space_);
     const int iterations_left =
-        plan_.options.refine ? plan_.options.max_iterations - iterations_ : 0;
+        plan_.options.refine ? plan_.options.max_iterations - tally_.iterations : 0;
     return refinement_->run(b, attempt_.step.is_exact(), iterations_left, [&](double guess) {
-      ++iterations_;
+      ++tally_.iterations;
       tell(Progress::Phase::refine, guess);
     });
   }
@@ -113,22 +132,22 @@ class Solver {
   void tell(Progress::Phase phase, double error) const {
     const auto& progress = plan_.options.progress;
     if (progress)
-      progress({phase, attempt_.step.method, attempt_.step.precision, iterations_, error});
+      progress({phase, attempt_.step.method, attempt_.step.precision, tally_.iterations, error});
   }
 
   Problem<Backend, S>& problem_;
   const Plan& plan_;
+  Tally& tally_;
+  typename Refiner<S>::Make make_refiner_;
   Workspace cg_space_{"mixqr::cg::vectors"};
   Verifier<Backend, S> verifier_;
   Attempt attempt_;
   std::unique_ptr<Factor<S>> factor_;
   Trust trust_;
-  std::optional<Refinement<Backend, S>> refinement_;
+  std::unique_ptr<Refiner<S>> refinement_;
+  std::optional<double> forecast_;
   std::optional<Index> true_rank_;
   bool is_kept_ = false;
-  bool has_solved_ = false;
-  int iterations_ = 0;
-  double factor_seconds_ = 0;  // A kept solver's first report counts its factorization.
 };
 
 }  // namespace mixqr::impl

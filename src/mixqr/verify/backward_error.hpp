@@ -42,10 +42,12 @@ struct Assessment {
 template <class Backend, class S>
 class BackwardError {
  public:
-  BackwardError(Problem<Backend, S>& problem, Input<S> r, const Trust& trust, double tolerance)
+  BackwardError(Problem<Backend, S>& problem, const Factor<S>& factor, const Trust& trust,
+                double tolerance)
       : problem_(problem),
         backend_(problem.backend),
-        r_(r),
+        r_(factor.r()),
+        order_(factor.order()),
         trust_(trust),
         tolerance_(tolerance),
         device_weights_(backend_, "mixqr::backward_error::weights", 2, problem.n),
@@ -127,6 +129,12 @@ class BackwardError {
     }
   }
 
+  // Bounds on ||A (a - b)||.
+  void take_distances(Matrix<S> a, Input<S> b, Reals distances) {
+    sum_weighted_distances(backend_, a, b, Weighting::divide, row(device_weights_, unit_columns),
+                           distances);
+  }
+
   // Another b may need a sharper bound than this one did, and must not have to allocate for it.
   void reserve(Index count) {
     constexpr double cheap_bounds_suffice = 16;
@@ -140,7 +148,7 @@ class BackwardError {
   static constexpr double sharp_ratio = 1.3;
 
   ShiftedFactor<Backend, S>& shifted() {
-    return shifted_ ? *shifted_ : shifted_.emplace(backend_, r_);
+    return shifted_ ? *shifted_ : shifted_.emplace(backend_, r_, order_);
   }
 
   double weight(Variables v, Index i) const { return weights_[2 * i + v]; }
@@ -188,6 +196,7 @@ class BackwardError {
   Problem<Backend, S>& problem_;
   Backend& backend_;
   Input<S> r_;
+  ConstReals order_;
   const Trust& trust_;
   std::optional<ShiftedFactor<Backend, S>> shifted_;
   double tolerance_;

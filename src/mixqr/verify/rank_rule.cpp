@@ -6,15 +6,12 @@
 namespace mixqr::impl {
 namespace {
 
-// Wider than the steps in the spectrum of a polynomial fit or a Hilbert matrix.
-constexpr double clear_gap = 100;
-
 // Columns further apart than this are taken to have different units.
 constexpr double greatest_cancellation = 1024;
 
 bool has_clear_gap(const std::vector<double>& sigma, Index rank) {
   return rank == 0 || rank == static_cast<Index>(sigma.size()) ||
-         sigma[rank - 1] >= clear_gap * sigma[rank];
+         sigma[rank - 1] >= RankRule::clear_gap * sigma[rank];
 }
 
 }  // namespace

@@ -9,6 +9,9 @@ namespace mixqr::impl {
 
 // `sizes` are the norms of the caller's columns over the largest. Singular values descend.
 struct RankRule {
+  // Wider than the steps in the spectrum of a polynomial fit or a Hilbert matrix.
+  static constexpr double clear_gap = 100;
+
   double tolerance;  // As a share of the largest singular value.
   bool is_callers;   // The caller chose the tolerance, so nothing else has a say.
   double roundoff;   // Of the caller's type.

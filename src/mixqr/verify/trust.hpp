@@ -2,6 +2,7 @@
 // or the singular values of an exact R.
 #pragma once
 
+#include <mixqr/verify/null_space.hpp>
 #include <mixqr/verify/probe.hpp>
 #include <mixqr/verify/rank.hpp>
 
@@ -13,7 +14,9 @@ class Trust {
   // A's rank, which is then the factor's size. Without it, a small error does not make x shortest.
   std::optional<Index> rank() const { return rank_; }
   // Whether R^H R may stand for A^H A in an error estimate. If not, a bound costs passes over A.
-  bool is_faithful() const { return is_faithful_; }
+  bool is_faithful() const { return distortion_ < 1; }
+  // A bound on how far the singular values of A P are from 1.
+  double distortion() const { return distortion_; }
   double condition() const { return spectrum_.condition(); }
 
  private:
@@ -21,7 +24,7 @@ class Trust {
   friend class Verifier;
 
   std::optional<Index> rank_;
-  bool is_faithful_ = false;
+  double distortion_ = HUGE_VAL;
   Spectrum spectrum_;
 };
 
@@ -34,44 +37,48 @@ class Verifier {
   // An exact factor that does not show full rank is replaced by the truncated one.
   Trust verify(std::unique_ptr<Factor<S>>& factor, ProbeEffort effort) const {
     if (!factor) return {};
-    if (dynamic_cast<ExactFactor<Backend, S>*>(factor.get()) == nullptr) {
-      return problem_.is_wide() ? examine_wide(*factor, effort) : examine_tall(*factor, effort);
+    Trust trust;
+    // Of a wide A, only the exact factor is ever made.
+    const bool has_full_size = !problem_.is_wide() && examine(*factor, effort, trust);
+    if (auto* deflated = dynamic_cast<DeflatedFactor<Backend, S>*>(factor.get())) {
+      const bool is_proved =
+          trust.is_faithful() && prove_null_space(problem_, *deflated, rule_, trust.distortion_);
+      if (!is_proved) return {};
+      trust.rank_ = factor->size();
+    } else if (has_full_size && factor->size() == problem_.n) {
+      trust.rank_ = problem_.n;
     }
-    Trust trust = problem_.is_wide() ? Trust() : examine_tall(*factor, effort);
-    if (trust.rank_ && trust.is_faithful_) return trust;
+    if (trust.is_faithful() || dynamic_cast<ExactFactor<Backend, S>*>(factor.get()) == nullptr)
+      return trust;
     factor = RankRevealer<Backend, S>::run(problem_, rule_, std::move(factor));
     trust.rank_ = factor->size();
-    trust.is_faithful_ = true;
+    trust.distortion_ = as_probed;
     trust.spectrum_ = factor->spectrum();
     return trust;
   }
 
  private:
-  Trust examine_tall(Factor<S>& factor, ProbeEffort effort) const {
-    constexpr double faithful_distortion = 0.1;
-    Trust trust;
+  // What the probe's rate and steps allow.
+  static constexpr double as_probed = 0.3;
+
+  // Finds the spectrum and the distortion. Returns whether A P has no direction that may be noise.
+  bool examine(Factor<S>& factor, ProbeEffort effort, Trust& trust) const {
+    constexpr double needs_no_probe = 0.1;
     Spectrum& spectrum = trust.spectrum_ = factor.spectrum();
     const double floor = surely_kept() * spectrum.largest;
-    if (spectrum.smallest <= floor) return trust;
-    const double k = spectrum.condition();
-    const std::optional<ErrorAnalysis> error = factor.analysis();
-    Probe found;
-    found.is_faithful = error && (error->linear + error->quadratic * k) * k < faithful_distortion;
-    if (!found.is_faithful) found = probe(problem_, factor, cg_space_, effort);
-    trust.is_faithful_ = found.is_faithful;
-    if (found.is_faithful || found.smallest_at_least > floor) trust.rank_ = problem_.n;
-    if (found.converged) spectrum.smallest = std::min(spectrum.smallest, found.smallest_at_most);
-    return trust;
-  }
-
-  // The factor's spectrum is that of A's scaled rows, so the probe alone judges it.
-  Trust examine_wide(Factor<S>& factor, ProbeEffort effort) const {
+    if (spectrum.smallest <= floor) return false;
+    if (const std::optional<ErrorAnalysis> error = factor.analysis()) {
+      const double k = spectrum.condition();
+      const double bound = error->constant + (error->linear + error->quadratic * k) * k;
+      if (bound < needs_no_probe) {
+        trust.distortion_ = bound;
+        return true;
+      }
+    }
     const Probe found = probe(problem_, factor, cg_space_, effort);
-    Trust trust;
-    trust.spectrum_ = factor.spectrum();
-    trust.is_faithful_ = found.is_faithful;
-    if (found.smallest_at_least > surely_kept() * std::sqrt(problem_.n)) trust.rank_ = problem_.m;
-    return trust;
+    if (found.is_faithful) trust.distortion_ = as_probed;
+    if (found.converged) spectrum.smallest = std::min(spectrum.smallest, found.smallest_at_most);
+    return found.is_faithful || found.smallest_at_least > floor;
   }
 
   double surely_kept() const { return rule_.surely_kept(problem_.scales().sizes()); }

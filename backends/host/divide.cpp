@@ -1,0 +1,120 @@
+// A R^-1 and its Gram matrix, tile by tile.
+#include <host/gram_sums.hpp>
+
+#include <cmath>
+
+namespace mixqr::impl::host {
+namespace {
+
+constexpr Index divided_rows = 5 * solved_multiple;
+static_assert(divided_rows <= gram_rows);
+
+template <class W>
+void pack_triangle(Input<W> r, W* packed) {
+  const Index n = rows(r);
+  for (Index left = 0; left < n; left += triangle_panel) {
+    W* panel = packed + triangle_panel_start(left);
+    for (Index j = left; j < left + triangle_panel; ++j) {
+      for (Index i = 0; i < left + triangle_panel; ++i) {
+        panel[i * triangle_panel + j - left] = j >= n || i > j ? W{0}
+                                               : i == j        ? 1 / r(i, i)
+                                                               : r(i, j);
+      }
+    }
+  }
+}
+
+// to(i, j) = entry(i, j) for a `to` in either layout, along the direction in which it is stored.
+template <class U, class Entry>
+void assign(Matrix<U> to, bool by_columns, const Entry& entry) {
+  const Index m = rows(to);
+  const Index n = columns(to);
+  for (Index outer = 0; outer < (by_columns ? n : m); ++outer) {
+    if (by_columns) {
+      for (Index i = 0; i < m; ++i) to(i, outer) = static_cast<U>(entry(i, outer));
+    } else {
+      for (Index j = 0; j < n; ++j) to(outer, j) = static_cast<U>(entry(outer, j));
+    }
+  }
+}
+
+// The factors in W, and ones.
+template <class W>
+struct Factors {
+  Factors(Input<double> given, Index n) : own(n), ones(n, 1), double_ones(n, 1) {
+    for (Index j = 0; j < n; ++j)
+      own[j] = static_cast<W>(std::clamp(given(0, j), 0x1p-126, 0x1p127));
+    for (Index j = 0; j < n; ++j) are_exact = are_exact && own[j] == given(0, j);
+  }
+
+  std::vector<W> own, ones;
+  std::vector<double> double_ones;
+  bool are_exact = true;
+};
+
+// x and q = the rows `a`, divided. The kernel reads a and writes q in place where it can.
+template <class T, class W>
+void divide_tile(Matrix<const T> a, Input<double> given, const Factors<W>& factors,
+                 const W* triangle, Matrix<W> x, Matrix<T> q) {
+  const Index n = columns(a);
+  const Index padded = round_up(rows(a), solved_multiple);
+  const Tile<W> tile{x.data(), padded, n, column_stride(x)};
+  RowSolve<W> job{{tile.data, padded, n, tile.leading}, factors.ones.data(), triangle, tile, {}};
+  if constexpr (std::is_same_v<T, W>) {
+    if (padded == rows(a) && is_column_major(a) && factors.are_exact) {
+      job.a = as_tile(a);
+      job.factors = factors.own.data();
+    }
+    if (padded == rows(a) && is_column_major(q)) job.copy = as_tile(q);
+  }
+  if (job.a.data == tile.data) {
+    assign(row_block(x, 0, rows(a)), is_column_major(a),
+           [&](Index i, Index j) { return a(i, j) * given(0, j); });
+    assign(row_block(x, rows(a), padded - rows(a)), true, [](Index, Index) { return 0; });
+  }
+  kernels<W>().solve_rows(job);
+  if (job.copy.data == nullptr) assign(q, is_column_major(q), x);
+}
+
+}  // namespace
+
+template <class T, class W, class G>
+void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<const W> r,
+            Matrix<T> q, Matrix<G> g) {
+  const Index n = columns(a);
+  const Index width = round_up(n, triangle_panel);
+  const Index height = std::min(divided_rows, round_up(rows(a), solved_multiple));
+  const Index tile_at = is_empty(g) ? 0 : GramSums<G>::doubles_needed(n, height);
+  const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16), tile_at + height * width,
+                      divided_rows, triangle_panel_start(width));
+  auto* const triangle = reinterpret_cast<W*>(shares.common);
+  pack_triangle<W>(r, triangle);
+  const Factors<W> own_factors(factors, n);
+  machine.threads.run(
+      "mixqr::divide", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
+        GramSums<G> sums(shares.memory_of(share), rows(g));
+        const Matrix<W> x =
+            packed(reinterpret_cast<W*>(shares.memory_of(share) + tile_at), height, n);
+        for (Index top = first * divided_rows; top < std::min(rows(a), last * divided_rows);
+             top += divided_rows) {
+          const Index count = std::min(divided_rows, rows(a) - top);
+          divide_tile(row_block(a, top, count), factors, own_factors, triangle, x,
+                      is_empty(q) ? q : row_block(q, top, count));
+          if (!is_empty(g))
+            sums.add(Input<W>(row_block(x, 0, count)), own_factors.double_ones.data());
+        }
+      });
+  GramSums<G>::total(machine, shares, g);
+}
+
+#define MIXQR_INSTANTIATE(T, W, G)                                                                 \
+  template void divide(const Machine&, Matrix<const T>, Input<double>, Matrix<const W>, Matrix<T>, \
+                       Matrix<G>);
+
+MIXQR_INSTANTIATE(float, float, float)
+MIXQR_INSTANTIATE(float, double, float)
+MIXQR_INSTANTIATE(float, double, double)
+MIXQR_INSTANTIATE(double, double, float)
+MIXQR_INSTANTIATE(double, double, double)
+
+}  // namespace mixqr::impl::host

@@ -1,0 +1,137 @@
+// normal_pass for many right-hand sides, by products that keep its accuracy. Vectors run across the
+// right-hand sides, which are held in panels of many_width, row by row.
+#include <host/shares.hpp>
+
+namespace mixqr::impl::host {
+namespace {
+
+constexpr Index tile_height = 4 * many_multiple;
+
+class ManyPass {
+ public:
+  ManyPass(Index n, Index k)
+      : n_(n), k_(k), depth_(round_up(n, many_multiple)), panels_(ceil_div(k, many_width)) {}
+
+  Index doubles_of_panels() const { return panels_ * depth_ * many_width; }
+  // The gradient's sums and excess, the squares, a tile of A, and a panel of r with its excess.
+  Index doubles_of_share() const {
+    return 2 * doubles_of_panels() + panels_ * many_width + tile_height * (depth_ + 2 * many_width);
+  }
+
+  void pack_negated(Input<double> x, double* panels) const {
+    std::fill_n(panels, doubles_of_panels(), 0.0);
+    for (Index c = 0; c < k_; ++c) {
+      for (Index j = 0; j < n_; ++j) panels[place(j, c)] = -x(j, c);
+    }
+  }
+
+  template <class T>
+  void add_rows(Matrix<const T> a, const double* x, Input<double> b, Matrix<double> residual,
+                Index first, Index last, double* own) const {
+    double* const squares = own + 2 * doubles_of_panels();
+    double* const tile = squares + panels_ * many_width;
+    double* const r = tile + tile_height * depth_;
+    double* const excess = r + tile_height * many_width;
+    const auto add = instruction_set().add_many_sums;
+    std::fill(own, r, 0.0);
+    for (Index top = first; top < last; top += tile_height) {
+      const Index height = std::min(tile_height, last - top);
+      load_tile(row_block(a, top, height), tile);
+      for (Index left = 0; left < k_; left += many_width) {
+        const Index width = std::min(many_width, k_ - left);
+        const auto each = [&](const auto& body) {
+          for (Index c = 0; c < width; ++c) {
+            for (Index i = 0; i < height; ++i) body(top + i, left + c, r[i * many_width + c]);
+          }
+        };
+        std::fill_n(r, 2 * tile_height * many_width, 0.0);
+        if (!is_empty(b)) {
+          each([&](Index i, Index c, double& entry) { entry = b(i, c); });
+          prefetch(b, left + many_width < k_ ? top : top + tile_height,
+                   left + many_width < k_ ? left + many_width : 0);
+        }
+        // r = b - A x
+        if (x != nullptr)
+          add({tile, 1, tile_height, height, round_up(n_, many_run), x + place(0, left), r,
+               excess});
+        for (Index at = 0; at < height * many_width; at += many_width) {
+          for (Index c = 0; c < many_width; ++c) {
+            const double entry = r[at + c] -= excess[at + c];
+            squares[left + c] += entry * entry;
+          }
+        }
+        if (!is_empty(residual))
+          each([&](Index i, Index c, double entry) { residual(i, c) = entry; });
+        // g += A^T r
+        double* const sums = own + place(0, left);
+        add({tile, tile_height, 1, n_, round_up(height, many_run), r, sums,
+             sums + doubles_of_panels()});
+      }
+    }
+  }
+
+  void total(const Shares& shares, const Pass<double>& out) const {
+    for (Index c = 0; c < k_; ++c) {
+      out.squares(0, c) = 0;
+      for (Index s = 0; s < shares.count; ++s)
+        out.squares(0, c) += shares.memory_of(s)[2 * doubles_of_panels() + c];
+      for (Index j = 0; j < n_; ++j) {
+        portable::CompensatedSum all;
+        for (Index s = 0; s < shares.count; ++s) {
+          const double* sum = shares.memory_of(s) + place(j, c);
+          all.add(sum[0] - sum[doubles_of_panels()]);
+        }
+        out.gradient(j, c) = all.sum;
+      }
+    }
+  }
+
+ private:
+  Index place(Index j, Index c) const {
+    return (c / many_width * depth_ + j) * many_width + c % many_width;
+  }
+
+  template <class T>
+  void load_tile(Matrix<const T> part, double* tile) const {
+    for (Index j = 0; j < n_; ++j) {
+      double* const to = tile + j * tile_height;
+      for (Index i = 0; i < rows(part); ++i) to[i] = part(i, j);
+      std::fill(to + rows(part), to + tile_height, 0.0);
+    }
+  }
+
+  // The next panel of b then arrives during the arithmetic.
+  static void prefetch(Input<double> b, Index top, Index left) {
+    for (Index c = left; c < std::min(columns(b), left + many_width); ++c) {
+      for (Index i = top; i < std::min(rows(b), top + tile_height); i += doubles_per_line)
+        __builtin_prefetch(&b(i, c), 0, 2);
+    }
+  }
+
+  Index n_, k_, depth_, panels_;
+};
+
+}  // namespace
+
+template <class T>
+void many_normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Input<double> b,
+                      const Pass<double>& out) {
+  const ManyPass pass(columns(a), out.count());
+  const Shares shares(machine, rows(a), rows(a) * columns(a) * out.count(), pass.doubles_of_share(),
+                      tile_height, pass.doubles_of_panels());
+  if (!is_empty(x)) pass.pack_negated(x, shares.common);
+  machine.threads.run("mixqr::normal_pass::many", shares.count, shares.tiles,
+                      [&](Index share, Index first, Index last) {
+                        pass.add_rows(a, is_empty(x) ? nullptr : shares.common, b, out.residual,
+                                      first * tile_height, std::min(rows(a), last * tile_height),
+                                      shares.memory_of(share));
+                      });
+  pass.total(shares, out);
+}
+
+template void many_normal_pass(const Machine&, Matrix<const float>, Input<double>, Input<double>,
+                               const Pass<double>&);
+template void many_normal_pass(const Machine&, Matrix<const double>, Input<double>, Input<double>,
+                               const Pass<double>&);
+
+}  // namespace mixqr::impl::host

@@ -1,0 +1,60 @@
+// The sketch of portable/sketch.hpp in one read of A, which also gives the columns' norms.
+#include <host/shares.hpp>
+#include <portable/sketch.hpp>
+
+namespace mixqr::impl::host {
+
+template <class T>
+void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matrix<double> to,
+            Reals squares) {
+  using portable::SketchPattern;
+  const SketchPattern pattern{seed, rows(to)};
+  const Index height = rows(to);
+  const bool by_columns = is_column_major(a);
+  // Of a row-major A, a cache line's columns are transposed at a time.
+  const Index group = by_columns ? 1 : 64 / sizeof(T);
+  const Shares shares(machine, columns(a), rows(a) * columns(a), by_columns ? 0 : group * height,
+                      group, SketchPattern::windows + height);
+  double* const signs = shares.common;
+  for (Index i = 0; i < SketchPattern::windows + height; ++i) signs[i] = SketchPattern::sign(i);
+
+  const auto add_block = [&](Index index, Tile<const T> part, Index j) {
+    for (int copy = 0; copy < SketchPattern::copies; ++copy) {
+      const Index turn = pattern.turn(index, copy);
+      const Index before_end = std::min(part.rows, height - turn);
+      const double* own = signs + pattern.window(index, copy);
+      kernels<T>().add_signed(part.data, own, before_end, &to(turn, j));
+      kernels<T>().add_signed(part.data + before_end, own + before_end, part.rows - before_end,
+                              &to(0, j));
+    }
+    if (!is_empty(squares)) kernels<T>().add_column_squares(part, &squares(0, j));
+  };
+  machine.threads.run(
+      "mixqr::sketch", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
+        for (Index left = first * group; left < std::min(columns(a), last * group); left += group) {
+          const Index width = std::min(group, columns(a) - left);
+          for (Index j = left; j < left + width; ++j) {
+            std::fill_n(&to(0, j), height, 0.0);
+            if (!is_empty(squares)) squares(0, j) = 0;
+          }
+          for (Index top = 0; top < rows(a); top += height) {
+            Matrix<const T> part = block(a, top, left, std::min(height, rows(a) - top), width);
+            if (!by_columns) {
+              const Matrix<T> turned =
+                  packed(reinterpret_cast<T*>(shares.memory_of(share)), rows(part), width);
+              for (Index i = 0; i < rows(part); ++i) {
+                for (Index j = 0; j < width; ++j) turned(i, j) = part(i, j);
+              }
+              part = turned;
+            }
+            for (Index j = 0; j < width; ++j)
+              add_block(top / height, as_tile(column(part, j)), left + j);
+          }
+        }
+      });
+}
+
+template void sketch(const Machine&, Matrix<const float>, std::uint64_t, Matrix<double>, Reals);
+template void sketch(const Machine&, Matrix<const double>, std::uint64_t, Matrix<double>, Reals);
+
+}  // namespace mixqr::impl::host

@@ -1,0 +1,62 @@
+// A guess at the condition number of a matrix with a graded spectrum, which is the hard case for
+// every rough factor. It comes from how fast the Cholesky pivots fall in a small sample, and only
+// chooses where to start: a wrong guess costs time and nothing else.
+#pragma once
+
+#include <mixqr/comm/context.hpp>
+#include <mixqr/core/pass.hpp>
+
+#include <cmath>
+#include <numeric>
+
+namespace mixqr::impl {
+
+// Of an m x n matrix over all ranks.
+inline bool is_worth_a_forecast(Index m, Index n, double flops_per_decision) {
+  return n >= 32 && m >= n && static_cast<double>(m) * n * n >= 8 * flops_per_decision;
+}
+
+// 1 where the sample tells nothing.
+template <class Backend, class T>
+double forecast_condition(Context<Backend>& context, Matrix<const T> a) {
+  using S = Refined<T>;
+  const Region region("mixqr::forecast");
+  Backend& backend = context.backend;
+  const Index n = columns(a);
+  const Index k = std::clamp<Index>(n / 8, std::min<Index>(n / 2, 32), 192);
+  const Index height = std::min(rows(a), 6 * k);
+  Matrix<S> sample, g, diagonals;
+  Workspace space("mixqr::forecast::sample");
+  space.lay_out(backend, [&](Supply& supply) {
+    sample = supply.matrix<S>(height, k);
+    g = supply.matrix<S>(k, k);
+    diagonals = supply.matrix<S>(k, 2);
+  });
+  const Index step = rows(a) / std::max<Index>(height, 1);
+  copy(backend, strided(a.data(), height, k, step * row_stride(a), column_stride(a)), sample);
+  fill(backend, g, 0);
+  if (height > 0) backend.add_gram(sample, g);
+  context.sum(g);
+  copy(backend, diagonal(g), column(diagonals, 0));
+  Index factored = backend.cholesky(g);
+  copy(backend, diagonal(g), column(diagonals, 1));
+  const std::vector<double> entries = context.read(diagonals);
+  context.agree_on_host(&factored);
+  if (factored < k) return 1;
+
+  // The first pivots are left out: a few strong directions make them fall, and do no harm.
+  const Index first = k / 4;
+  const double middle = static_cast<double>(first + k - 1) / 2;
+  double moment = 0;
+  double spread = 0;
+  for (Index j = first; j < k; ++j) {
+    moment += (j - middle) * std::log(entries[k + j] / std::sqrt(entries[j]));
+    spread += (j - middle) * (j - middle);
+  }
+  // Pivots fall by this much in any sample, as its rows are used up.
+  const double usual = 0.5 / (6.0 * k - middle);
+  const double fall = -moment / spread - usual;
+  return fall > 0 ? std::exp(std::min(fall * n, 100.0)) : 1;
+}
+
+}  // namespace mixqr::impl

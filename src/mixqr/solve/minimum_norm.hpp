@@ -1,0 +1,227 @@
+// The shortest solution of a wide problem, from a factor of its tall adjoint B: y = B z, where
+// B^H B z = b. Corrections come from the true residual, and each pass updates y and finds the next
+// residual in one read. With a ridge, B has the ridge's rows, and z's own share of b is set aside.
+#pragma once
+
+#include <mixqr/factor/shifted_factor.hpp>
+#include <mixqr/solve/refiner.hpp>
+
+namespace mixqr::impl {
+
+template <class Backend, class S>
+void add_squared_multiple(Backend& backend, ConstReals d, double alpha, Input<S> z, Matrix<S> to) {
+  backend.for_each(
+      "mixqr::minimum_norm::penalty", columns(d), columns(to),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) += alpha * square(d(0, i)) * z(i, j); });
+}
+
+template <class Backend, class S>
+class MinimumNorm : public Refiner<S> {
+  using Observer = typename Refiner<S>::Observer;
+
+ public:
+  // `sizes` are the norms of the wide matrix's columns, in the adjoint's scale.
+  MinimumNorm(Problem<Backend, S>& adjoint, Factor<S>& factor, const Trust& trust, double tolerance,
+              Workspace& cg_space, const std::vector<double>& sizes)
+      : adjoint_(adjoint),
+        backend_(adjoint.backend),
+        factor_(factor),
+        trust_(trust),
+        cg_space_(cg_space),
+        tolerance_(tolerance),
+        sizes_(backend_, "mixqr::minimum_norm::sizes", 1, static_cast<Index>(sizes.size())) {
+    backend_.upload(sizes.data(), Reals(sizes_));
+    for (const double size : sizes) {
+      a_square_ += size * size;
+      nonzero_columns_ += size > 0 ? 1 : 0;
+    }
+  }
+
+  bool run(RightHandSides<S>& b, bool /*is_exact*/, int iterations,
+           const Observer& observer) override {
+    const Region region("mixqr::refinement");
+    start(b);
+    factor_.apply(s_, z_);
+    double before = HUGE_VAL;
+    bool is_damped = false;
+    for (int stalls = 0; stalls < most_stalls;) {
+      advance();
+      const State now = assess();
+      stalls += keep_best() ? 0 : 1;
+      if (measure_best()) return true;
+      if (iterations == 0 || adjoint_.passes.left() < 2 || !std::isfinite(now.correction)) break;
+      // A correction of that size is noise along the weakest directions. Its own rounding errors
+      // would leave a residual of (u times the condition number) squared.
+      const double noise = 16 * Scalars<S>::roundoff * trust_.condition();
+      is_damped = is_damped ||
+                  (may_need_damping() && (now.correction < noise || now.correction > before / 4));
+      if (is_damped) {
+        damp(now.error);
+      } else if (trust_.is_faithful() && (before == HUGE_VAL || now.correction < before / 100)) {
+        factor_.apply(s_, z_);
+      } else {
+        iterations -= run_conjugate_gradients(iterations, now.error, observer) - 1;
+      }
+      --iterations;
+      observer(now.error);
+      before = now.correction;
+    }
+    return false;
+  }
+
+  // The residual is the error itself, and no bound on it.
+  bool measure_best() override {
+    return std::all_of(best_.begin(), best_.end(),
+                       [&](const Outcome& column) { return column.error <= tolerance_; });
+  }
+
+  std::vector<Outcome> outcomes() const override { return best_; }
+  Input<S> best_y() const override { return best_y_; }
+
+  void reserve() override {
+    static_cast<void>(ConjugateGradients<Backend, S>(adjoint_, factor_, cg_space_, count()));
+    adjoint_.reserve(count());
+    if (may_need_damping()) shifted().reserve(count());
+  }
+
+ private:
+  static constexpr int most_stalls = 4;
+  enum Row { of_rest, of_misfit, of_s, of_y, of_unit_y, of_rounding, of_pass, scalar_rows };
+
+  // The largest over the columns, relative to their sizes.
+  struct State {
+    double error, correction;
+  };
+
+  Index count() const { return b_->count(); }
+  bool may_need_damping() const {
+    return trust_.is_faithful() && trust_.condition() > 1e6 && factor_.size() == adjoint_.n;
+  }
+  ShiftedFactor<Backend, S>& shifted() {
+    return shifted_ ? *shifted_ : shifted_.emplace(backend_, factor_.r(), factor_.order());
+  }
+
+  void start(RightHandSides<S>& b) {
+    b_ = &b;
+    space_.lay_out(backend_, [&](Supply& supply) {
+      for (Matrix<S>* v : {&y_, &next_y_, &best_y_})
+        *v = supply.matrix<S>(columns(sizes_), count());
+      for (Matrix<S>* v : {&z_, &total_z_, &rest_, &spare_})
+        *v = supply.matrix<S>(adjoint_.n, count());
+      s_ = supply.matrix<S>(factor_.size(), count());
+      scalars_ = supply.reals(scalar_rows, count());
+    });
+    for (const Matrix<S>& v : {y_, best_y_, total_z_}) fill(backend_, v, 0);
+    copy(backend_, b.scaled(), rest_);
+    factor_.precondition(rest_, s_);
+    best_.assign(count(), {HUGE_VAL, 0});
+  }
+
+  // y += B z, and rest = b - B^H y - d^2 (the sum of all z).
+  void advance() {
+    fill(backend_, spare_, 0);
+    add(backend_, -1, z_, spare_);
+    adjoint_.data().residual(spare_, y_, {spare_, row(scalars_, of_pass), next_y_}, {});
+    std::swap(y_, next_y_);
+    copy(backend_, b_->scaled(), rest_);
+    add(backend_, -1, spare_, rest_);
+    sum_squares(backend_, rest_, row(scalars_, of_misfit));
+    add(backend_, 1, z_, total_z_);
+    add_squared_multiple(backend_, adjoint_.penalty(), -1, total_z_, rest_);
+  }
+
+  // Leaves y as the caller would get it in next_y_.
+  State assess() {
+    factor_.precondition(rest_, s_);
+    sum_squares(backend_, rest_, row(scalars_, of_rest));
+    sum_squares(backend_, s_, row(scalars_, of_s));
+    copy(backend_, y_, next_y_);
+    b_->round(next_y_);
+    sum_squares(backend_, y_, row(scalars_, of_y));
+    sum_weighted_squares(backend_, y_, Weighting::multiply, sizes_, row(scalars_, of_unit_y));
+    sum_weighted_distances(backend_, y_, next_y_, Weighting::multiply, sizes_,
+                           row(scalars_, of_rounding));
+    const std::vector<double> values = adjoint_.context.read(scalars_);
+    State state{0, 0};
+    current_.clear();
+    for (Index j = 0; j < count(); ++j) {
+      const double* own = &values[j * scalar_rows];
+      // The lesser of its values in the caller's variables, and with unit columns.
+      const double nu =
+          std::sqrt(square(b_->norms()[j]) +
+                    std::min(a_square_ * own[of_y], nonzero_columns_ * own[of_unit_y]));
+      const double size = std::sqrt(own[of_rest]) + own[of_rounding];
+      current_.push_back({!std::isfinite(size + nu) ? HUGE_VAL
+                          : size == 0               ? 0
+                                                    : size / nu,
+                          std::sqrt(own[of_misfit])});
+      if (std::min(current_[j].error, best_[j].error) <= tolerance_) continue;
+      state.error = std::max(state.error, current_[j].error);
+      state.correction =
+          std::max(state.correction, current_[j].error == HUGE_VAL
+                                         ? HUGE_VAL
+                                         : std::sqrt(own[of_s] * a_square_ / adjoint_.n) / nu);
+    }
+    return state;
+  }
+
+  // Returns whether some open column has halved its error.
+  bool keep_best() {
+    bool has_gained = false;
+    for (Index j = 0; j < count(); ++j) {
+      if (!(current_[j].error < best_[j].error)) continue;
+      has_gained |= best_[j].error > std::max(tolerance_, 2 * current_[j].error);
+      best_[j] = current_[j];
+      copy(backend_, column(next_y_, j), column(best_y_, j));
+    }
+    return has_gained;
+  }
+
+  // z = (R^H R + mu^2)^-1 rest, with a mu below which the directions hold none of the error.
+  void damp(double error) {
+    const double mu = std::sqrt(a_square_ / adjoint_.n) * tolerance_ / (16 * error);
+    shifted().factor(std::vector<double>(adjoint_.n, mu));
+    shifted().apply_adjoint(rest_, spare_);
+    shifted().apply(spare_, z_);
+  }
+
+  // Returns its steps, of which the caller reports the last.
+  int run_conjugate_gradients(int most_steps, double error, const Observer& observer) {
+    const double depth = std::clamp(tolerance_ / (16 * error), 1e-8, 1e-2);
+    ConjugateGradients<Backend, S> cg(adjoint_, factor_, cg_space_, count());
+    copy(backend_, s_, cg.s);
+    cg.start();
+    const std::vector<CgState> first = cg.read();
+    for (int steps = 1;; ++steps) {
+      cg.step();
+      const std::vector<CgState> states = cg.read();
+      bool is_deep_enough = true;
+      for (Index j = 0; j < count(); ++j)
+        is_deep_enough &= !(states[j].gamma > square(depth) * first[j].gamma);
+      if (is_deep_enough || steps == most_steps || adjoint_.passes.left() < 2) {
+        copy(backend_, cg.z, z_);
+        return steps;
+      }
+      observer(error *
+               std::sqrt(states[0].gamma / std::max(first[0].gamma, states[0].gamma + 1e-300)));
+    }
+  }
+
+  Problem<Backend, S>& adjoint_;
+  Backend& backend_;
+  Factor<S>& factor_;
+  const Trust& trust_;
+  Workspace& cg_space_;
+  double tolerance_;
+  RealArray sizes_;
+  double a_square_ = 0;
+  double nonzero_columns_ = 0;
+  RightHandSides<S>* b_ = nullptr;
+  std::optional<ShiftedFactor<Backend, S>> shifted_;
+  Workspace space_{"mixqr::refinement::vectors"};
+  Matrix<S> y_, next_y_, best_y_, z_, total_z_, rest_, spare_, s_;
+  Reals scalars_;
+  std::vector<Outcome> current_, best_;
+};
+
+}  // namespace mixqr::impl
