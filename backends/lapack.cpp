@@ -87,6 +87,21 @@ Index query_or_run(const char* name, Matrix<T> work, const Routine& routine) {
   return 1 + static_cast<Index>(wanted * (1 + 4 * unit_roundoff<T>));
 }
 
+// Calling trsv on a tiny triangle takes longer than this does.
+template <class T>
+void substitute(Op op, Input<T> r, Matrix<T> x) {
+  const int n = static_cast<int>(rows(r));
+  for (int step = 0; step < n; ++step) {
+    const int i = op == Op::adjoint ? step : n - 1 - step;
+    const T known = x(i, 0) /= r(i, i);
+    if (op == Op::adjoint) {
+      for (int k = i + 1; k < n; ++k) x(k, 0) -= r(i, k) * known;
+    } else {
+      for (int k = 0; k < i; ++k) x(k, 0) -= r(k, i) * known;
+    }
+  }
+}
+
 }  // namespace
 
 template <class T>
@@ -114,16 +129,18 @@ void gemm(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
 }
 
 template <class T>
-void syrk(Input<T> a, Matrix<T> g) {
+void syrk(double alpha, Input<T> a, Matrix<T> g) {
   const Stored in(a), out(g);
+  const auto factor = static_cast<T>(alpha);
   const T one = 1;
-  for_type<T>(ssyrk_, dsyrk_)("U", "T", &in.n, &in.m, &one, a.data(), &in.leading, &one, g.data(),
-                              &out.leading, 1, 1);
+  for_type<T>(ssyrk_, dsyrk_)("U", "T", &in.n, &in.m, &factor, a.data(), &in.leading, &one,
+                              g.data(), &out.leading, 1, 1);
 }
 
 template <class T>
 void trsm(Op op, Input<T> r, Matrix<T> x) {
   if (is_empty(x)) return;
+  if (rows(r) <= 16 && columns(x) == 1) return substitute<T>(op, r, x);
   const Stored triangle(r), out(x);
   // A row-major x is solved from the right: x^T = x^T op(r)^-T.
   const bool left = out.op == 'N';
@@ -229,7 +246,7 @@ void svd(Input<double> a, Matrix<double> u, Matrix<double> sigma, Matrix<double>
 #define MIXQR_INSTANTIATE(T)                                            \
   template void check_size(Matrix<const T>);                            \
   template void gemm<T>(double, Input<T>, Input<T>, double, Matrix<T>); \
-  template void syrk<T>(Input<T>, Matrix<T>);                           \
+  template void syrk<T>(double, Input<T>, Matrix<T>);                   \
   template void trsm<T>(Op, Input<T>, Matrix<T>);                       \
   template Index potrf(Matrix<T>);                                      \
   template Index pstrf(Matrix<T>, double, Reals);                       \

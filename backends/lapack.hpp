@@ -16,9 +16,9 @@ void check_size(Matrix<const T> a);
 template <class T>
 void gemm(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c);
 
-// g += a^T a, in the upper triangle.
+// g += alpha a^T a, in the upper triangle.
 template <class T>
-void syrk(Input<T> a, Matrix<T> g);
+void syrk(double alpha, Input<T> a, Matrix<T> g);
 
 // x = op(r)^-1 x, for an upper triangular r and x in either layout.
 template <class T>

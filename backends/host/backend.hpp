@@ -44,6 +44,12 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class Body>
   void for_each(const char* label, Index height, Index width, const Body& body) {
+    if (height * width <= small_loop) {
+      for (Index j = 0; j < width; ++j) {
+        for (Index i = 0; i < height; ++i) body(i, j);
+      }
+      return;
+    }
     // Tiles keep both sides of a transposing copy in cache.
     constexpr Index tile_height = 1024;
     constexpr Index tile_width = 16;
@@ -64,19 +70,28 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class Term>
   void sum_each(const char* label, Index height, const Term& term, Matrix<double> sums) {
-    const Index shares = machine_.threads.shares(columns(sums), height * columns(sums));
-    machine_.threads.run(label, shares, columns(sums), [&](Index, Index first, Index last) {
+    const auto add_columns = [&](Index, Index first, Index last) {
       for (Index j = first; j < last; ++j) {
         double sum = 0;
         for (Index i = 0; i < height; ++i) sum += term(i, j);
         sums(0, j) = sum;
       }
-    });
+    };
+    const Index entries = height * columns(sums);
+    if (entries <= small_loop) return add_columns(0, 0, columns(sums));
+    machine_.threads.run(label, machine_.threads.shares(columns(sums), entries), columns(sums),
+                         add_columns);
   }
 
   template <class T>
   void multiply(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
-    host::multiply(machine_, alpha, a, b, beta, c);
+    if (rows(a) * columns(a) * columns(b) > small_loop)
+      return host::multiply(machine_, alpha, a, b, beta, c);
+    for_each("mixqr::multiply", rows(c), columns(c), [&](Index i, Index j) {
+      T sum = 0;
+      for (Index k = 0; k < columns(a); ++k) sum += a(i, k) * b(k, j);
+      c(i, j) = static_cast<T>(alpha * sum + (beta == 0 ? 0 : c(i, j)));
+    });
   }
 
   void reserve_multiply(Index height, Index width) {
@@ -85,7 +100,7 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class T>
   void add_gram(Input<T> a, Matrix<T> g) {
-    lapack::syrk(a, g);
+    lapack::syrk(1, a, g);
   }
 
   template <class T>
@@ -117,7 +132,14 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class T>
   Index cholesky(Matrix<T> g) {
-    return lapack::potrf(g);
+    const Index n = rows(g);
+    if (n <= 2 * small_triangle) return lapack::potrf(g);
+    const auto [g11, g12, g22] = split_triangle(g, first_half(n, 16));
+    const Index factored = cholesky(g11);  // G11 = R11^T R11
+    if (factored < rows(g11)) return factored;
+    solve_triangular<T>(Op::adjoint, g11, g12);  // R12 = R11^-T G12
+    lapack::syrk<T>(-1, g12, g22);               // G22 -= R12^T R12
+    return factored + cholesky(g22);             // G22 = R22^T R22
   }
 
   template <class T>
@@ -127,9 +149,9 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class T>
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
-    // trsv runs on one thread; the products between its halves run on all.
-    constexpr Index serial_size = 512;
-    if (columns(x) == 1 && rows(r) > serial_size) return portable::solve_by_halves(*this, op, r, x);
+    // trsv runs on one thread, and trsm at a fraction of the speed of the products between halves.
+    const Index leaf = columns(x) == 1 ? 512 : small_triangle;
+    if (rows(r) > leaf) return portable::solve_by_halves(*this, op, r, x);
     lapack::trsm(op, r, x);
   }
 
@@ -165,6 +187,9 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
  private:
   // Past this, syrk is as fast, and a Gram matrix for each thread is too much memory.
   static constexpr Index own_kernel_columns = 2048;
+  static constexpr Index small_triangle = 32;
+  // Up to this many entries, handing work to a thread or to the BLAS takes longer than doing it.
+  static constexpr Index small_loop = 256;
 
   template <class T>
   Matrix<T> lapack_workspace(Index entries) {

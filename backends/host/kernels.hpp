@@ -91,6 +91,10 @@ struct InstructionSet {
   Kernels<float> floats;
   Kernels<double> doubles;
   void (*add_many_sums)(const ManySums& job);
+  // Up to many_width columns of b, row by row.
+  void (*load_panel)(Tile<const double> b, double* panel);
+  // panel -= excess, which becomes zero, and squares += the squared norms of its columns.
+  void (*settle_panel)(std::int64_t rows, double* panel, double* excess, double* squares);
 };
 
 // The widest that this processor has. The environment variable MIXQR_ISA names a narrower one;

@@ -33,35 +33,26 @@ class ManyPass {
     double* const r = tile + tile_height * depth_;
     double* const excess = r + tile_height * many_width;
     const auto add = instruction_set().add_many_sums;
-    std::fill(own, r, 0.0);
+    std::fill_n(own, doubles_of_share(), 0.0);
     for (Index top = first; top < last; top += tile_height) {
       const Index height = std::min(tile_height, last - top);
       load_tile(row_block(a, top, height), tile);
       for (Index left = 0; left < k_; left += many_width) {
         const Index width = std::min(many_width, k_ - left);
-        const auto each = [&](const auto& body) {
-          for (Index c = 0; c < width; ++c) {
-            for (Index i = 0; i < height; ++i) body(top + i, left + c, r[i * many_width + c]);
-          }
-        };
-        std::fill_n(r, 2 * tile_height * many_width, 0.0);
-        if (!is_empty(b)) {
-          each([&](Index i, Index c, double& entry) { entry = b(i, c); });
-          prefetch(b, left + many_width < k_ ? top : top + tile_height,
-                   left + many_width < k_ ? left + many_width : 0);
-        }
+        instruction_set().load_panel({is_empty(b) ? nullptr : &b(top, left), height,
+                                      is_empty(b) ? 0 : width, column_stride(b)},
+                                     r);
+        std::fill(r + height * many_width, excess, 0.0);
+        const bool is_last = left + many_width >= k_;
+        prefetch(b, is_last ? top + tile_height : top, is_last ? 0 : left + many_width);
         // r = b - A x
         if (x != nullptr)
           add({tile, 1, tile_height, height, round_up(n_, many_run), x + place(0, left), r,
                excess});
-        for (Index at = 0; at < height * many_width; at += many_width) {
-          for (Index c = 0; c < many_width; ++c) {
-            const double entry = r[at + c] -= excess[at + c];
-            squares[left + c] += entry * entry;
-          }
+        instruction_set().settle_panel(height, r, excess, squares + left);
+        for (Index c = 0; c < width && !is_empty(residual); ++c) {
+          for (Index i = 0; i < height; ++i) residual(top + i, left + c) = r[i * many_width + c];
         }
-        if (!is_empty(residual))
-          each([&](Index i, Index c, double entry) { residual(i, c) = entry; });
         // g += A^T r
         double* const sums = own + place(0, left);
         add({tile, tile_height, 1, n_, round_up(height, many_run), r, sums,

@@ -11,8 +11,9 @@ void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matri
   const SketchPattern pattern{seed, rows(to)};
   const Index height = rows(to);
   const bool by_columns = is_column_major(a);
-  // Of a row-major A, a cache line's columns are transposed at a time.
-  const Index group = by_columns ? 1 : 64 / sizeof(T);
+  // Of a row-major A, some columns are transposed at a time.
+  const Index group =
+      by_columns ? 1 : std::clamp<Index>(columns(a) / machine.threads.count(), 1, 32);
   const Shares shares(machine, columns(a), rows(a) * columns(a), by_columns ? 0 : group * height,
                       group, SketchPattern::windows + height);
   double* const signs = shares.common;

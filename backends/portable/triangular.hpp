@@ -41,7 +41,7 @@ void substitute(Backend& backend, Op op, Input<T> r, Matrix<T> x) {
 // One level of the recursion: the halves go back to the backend.
 template <class Backend, class T>
 void solve_by_halves(Backend& backend, Op op, Input<T> r, Matrix<T> x) {
-  const Index n1 = rows(r) / 2;
+  const Index n1 = first_half(rows(r), serial_block);
   const auto [r11, r12, r22] = split_triangle(r, n1);
   const Matrix<T> x1 = row_block(x, 0, n1);
   const Matrix<T> x2 = rows_from(x, n1);

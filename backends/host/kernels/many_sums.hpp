@@ -58,4 +58,36 @@ inline void add_many_sums(const ManySums& given) {
   }
 }
 
+inline void load_panel(Tile<const double> b, double* panel) {
+  constexpr int width = lanes<double>;
+  for (Index left = 0; left < many_width; left += width) {
+    Index i = 0;
+    for (; i + width <= b.rows && left + width <= b.columns; i += width) {
+      Doubles square[width];
+#pragma GCC unroll 8
+      for (int c = 0; c < width; ++c) square[c] = load(b.data + i + (left + c) * b.leading);
+      transpose<double>(square);
+#pragma GCC unroll 8
+      for (int k = 0; k < width; ++k) store(panel + (i + k) * many_width + left, square[k]);
+    }
+    for (; i < b.rows; ++i) {
+      for (Index c = left; c < left + width; ++c)
+        panel[i * many_width + c] = c < b.columns ? b.data[i + c * b.leading] : 0;
+    }
+  }
+}
+
+inline void settle_panel(Index rows, double* panel, double* excess, double* squares) {
+  for (Index c = 0; c < many_width; c += lanes<double>) {
+    Doubles sum{};
+    for (Index at = c; at < rows * many_width; at += many_width) {
+      const Doubles entry = load(panel + at) - load(excess + at);
+      store(panel + at, entry);
+      store(excess + at, Doubles{});
+      sum += entry * entry;
+    }
+    store(squares + c, load(squares + c) + sum);
+  }
+}
+
 }  // namespace mixqr::impl::host::MIXQR_ISA

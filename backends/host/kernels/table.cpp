@@ -20,6 +20,6 @@ constexpr Kernels<T> kernels_for{factor_tile<T>,  multiply_tile<T>,      subtrac
                                  reflect_rows<T>, solve_rows<T>,         add_signed<T>};
 
 extern const InstructionSet table{MIXQR_QUOTED(MIXQR_ISA), kernels_for<float>, kernels_for<double>,
-                                  add_many_sums};
+                                  add_many_sums,           load_panel,         settle_panel};
 
 }  // namespace mixqr::impl::host::MIXQR_ISA

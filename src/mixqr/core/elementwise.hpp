@@ -5,8 +5,19 @@
 
 #include <cmath>
 #include <cstdint>
+#include <cstring>
 
 namespace mixqr::impl {
+
+// ldexp, which is slow, only where no single factor would do.
+template <class S>
+KOKKOS_INLINE_FUNCTION S times_two_to(S x, int exponent) {
+  if (exponent < -1022 || exponent > 1023) return ldexp(x, exponent);
+  const auto bits = static_cast<std::uint64_t>(exponent + 1023) << 52;
+  double factor = 0;
+  memcpy(&factor, &bits, sizeof factor);
+  return x * factor;
+}
 
 template <class Backend, class T>
 void fill(Backend& backend, Matrix<T> a, double value) {

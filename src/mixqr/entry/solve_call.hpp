@@ -120,11 +120,12 @@ class SolveCall {
   }
 
   std::vector<std::int64_t> negligible_columns() {
-    const std::vector<double> sizes = problem_.scales().sizes();
+    const Scales& scales = problem_.scales();
+    const std::vector<double> sizes = scales.sizes();
+    const double noise = plan_.default_rank_tolerance();
     std::vector<std::int64_t> found;
     for (Index j = 0; j < problem_.n; ++j) {
-      if (problem_.scales().norms[j] > 0 && sizes[j] <= plan_.default_rank_tolerance())
-        found.push_back(j);
+      if (scales.norms[j] > 0 && sizes[j] <= noise) found.push_back(j);
     }
     return found;
   }

@@ -24,11 +24,11 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
   static Factored<S> make(Problem<Backend, S>& problem, const Order<S>& order) {
     auto whole = std::make_unique<CholeskyFactor>(problem, order);
     Factored<S> made{nullptr, whole->reach_};
-    // Rounding leaves a dependent column a pivot of about this size, or none.
-    const double noise =
-        std::max(32 * std::sqrt(problem.n) * working_roundoff(order.step.precision),
-                 square(order.rank_tolerance));
-    if (order.seeks_rank && square(whole->spectrum().smallest) < noise) {
+    // Rounding leaves a null vector an eigenvalue below the first, and a pivot below the second.
+    const double unit = 16 * working_roundoff(order.step.precision);
+    const double noise = std::max(2 * std::sqrt(problem.n) * unit, square(order.rank_tolerance));
+    if (order.seeks_rank &&
+        square(whole->spectrum().smallest) < std::max(unit, square(order.rank_tolerance))) {
       made = DeflatedFactor<Backend, S>::make(problem, order.step.precision, whole->gram_matrix(),
                                               noise, *whole->rounding());
       made.reach = std::max(made.reach, whole->reach_);

@@ -19,7 +19,7 @@ struct Unscaling {
 
   template <class T>
   KOKKOS_INLINE_FUNCTION T x(Input<Refined<T>> y, Index i, Index j) const {
-    return static_cast<T>(ldexp(y(i, j), exponent(i, j)));
+    return static_cast<T>(times_two_to(y(i, j), exponent(i, j)));
   }
 };
 
@@ -28,7 +28,7 @@ void round_like_x(Backend& backend, Unscaling unscaling, Matrix<Refined<T>> y) {
   backend.for_each(
       "mixqr::solution::round", rows(y), columns(y), KOKKOS_LAMBDA(Index i, Index j) {
         const Refined<T> x = unscaling.x<T>(y, i, j);
-        if (fabs(x) < HUGE_VAL) y(i, j) = ldexp(x, -unscaling.exponent(i, j));
+        if (fabs(x) < HUGE_VAL) y(i, j) = times_two_to(x, -unscaling.exponent(i, j));
       });
 }
 
@@ -59,6 +59,8 @@ class RightHandSides {
   virtual const std::vector<double>& norms() = 0;
   // Rounds y as x will be, so that what is judged is what the caller gets.
   virtual void round(Matrix<S> y) = 0;
+  // Whether that can change y by enough to matter.
+  virtual bool rounds() = 0;
 
   Index count() const { return columns(scaled()); }
 };
@@ -75,9 +77,8 @@ class CallersSides : public RightHandSides<Refined<T>> {
     b_.reset(b);
     const Scales& scales = b_.scales();
     // Copying many right-hand sides would take as long as a pass.
-    const auto is_tame = [](int exponent) { return std::abs(exponent) <= 20; };
-    is_in_place_ = std::is_same_v<T, S> && is_column_major(b) &&
-                   std::all_of(scales.exponents.begin(), scales.exponents.end(), is_tame);
+
+    is_in_place_ = std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
     norms_ = scales.norms;
     for (Index j = 0; j < columns(b) && is_in_place_; ++j)
       norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);
@@ -95,7 +96,15 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
   Input<S> scaled() const override { return scaled_; }
   const std::vector<double>& norms() override { return norms_; }
-  void round(Matrix<S> y) override { round_like_x<T>(problem_.backend, unscaling(), y); }
+  void round(Matrix<S> y) override {
+    if (rounds()) round_like_x<T>(problem_.backend, unscaling(), y);
+  }
+
+  // In its own type, x can leave the range only if A or b is near the ends of it.
+  bool rounds() override {
+    return !std::is_same_v<T, S> || !b_.scales().is_within(200) ||
+           !problem_.scales().is_within(200);
+  }
 
   double unscaled_norm(double norm, Index j) {
     return is_in_place_ ? norm : std::ldexp(norm, b_.scales().exponents[j]);
@@ -103,6 +112,12 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
   // Throws before it writes, if x is too large for its type.
   void write(Input<S> y, Matrix<T> x) {
+    if (rounds()) refuse_overflow(y);
+    write_solution(problem_.backend, unscaling(), y, x);
+  }
+
+ private:
+  void refuse_overflow(Input<S> y) {
     count_overflows<T>(problem_.backend, unscaling(), y, overflows_);
     const std::vector<double> overflows = problem_.context.read(overflows_);
     for (std::size_t j = 0; j < overflows.size(); ++j) {
@@ -111,10 +126,8 @@ class CallersSides : public RightHandSides<Refined<T>> {
                                   ") is too large for its type; scale b down");
       }
     }
-    write_solution(problem_.backend, unscaling(), y, x);
   }
 
- private:
   Unscaling unscaling() {
     return {exponents_of_y_ ? exponents_of_y_() : problem_.scales().device_exponents,
             is_in_place_ ? ConstReals() : b_.scales().device_exponents};

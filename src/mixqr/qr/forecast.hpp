@@ -55,8 +55,10 @@ double forecast_condition(Context<Backend>& context, Matrix<const T> a) {
   }
   // Pivots fall by this much in any sample, as its rows are used up.
   const double usual = 0.5 / (6.0 * k - middle);
-  const double fall = -moment / spread - usual;
-  return fall > 0 ? std::exp(std::min(fall * n, 100.0)) : 1;
+  const double fall = std::clamp((-moment / spread - usual) * n, 0.01, 100.0);
+  // They start to fall more slowly than the singular values. This fits geometric spectra up to
+  // 1e12.
+  return std::exp(fall + 1.8 * (1 - static_cast<double>(k) / n) * std::sqrt(fall));
 }
 
 }  // namespace mixqr::impl

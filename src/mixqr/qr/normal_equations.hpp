@@ -51,13 +51,12 @@ void gram(Context<Backend>& context, Precision precision, Matrix<const T> a, Con
   context.sum(g);
 }
 
-// to = diag(factors) g diag(factors) in the upper triangle, or g itself without factors.
+// to = diag(factors) g diag(factors)
 template <class Backend, class W, class S>
 void scale_gram(Backend& backend, Matrix<W> g, ConstReals factors, Matrix<S> to) {
   backend.for_each(
-      "mixqr::gram::scale", rows(g), rows(g), KOKKOS_LAMBDA(Index i, Index j) {
-        if (i <= j) to(i, j) = (columns(factors) > 0 ? factors(0, i) * factors(0, j) : 1) * g(i, j);
-      });
+      "mixqr::gram::scale", rows(g), rows(g),
+      KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = factors(0, i) * factors(0, j) * g(i, j); });
 }
 
 // The upper triangle of the scaled matrix's Gram matrix. Its diagonal holds the column norms, so
@@ -80,7 +79,8 @@ void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Ba
       a.scales();
       gram(context, precision, a.values(), a.factors(), sums, b, pass);
     }
-    scale_gram(context.backend, sums, is_unscaled ? a.factors() : ConstReals(), g);
+    if (is_unscaled) return scale_gram(context.backend, sums, a.factors(), g);
+    if (!is_empty(own)) copy(context.backend, sums, g);
   });
 }
 
@@ -88,7 +88,7 @@ template <class Backend, class W>
 void copy_shifted(Backend& backend, Input<Refined<W>> g, double shift, Matrix<W> to) {
   backend.for_each(
       "mixqr::cholesky::shift", rows(g), rows(g), KOKKOS_LAMBDA(Index i, Index j) {
-        to(i, j) = static_cast<W>(i < j ? g(i, j) : i == j ? g(i, j) + shift : 0.0);
+        to(i, j) = static_cast<W>(g(i, j) + (i == j ? shift : 0.0));
       });
 }
 

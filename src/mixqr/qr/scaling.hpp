@@ -23,7 +23,7 @@ void shift_exponents(Backend& backend, Matrix<const From> from, int sign, ConstR
   backend.for_each(
       "mixqr::scaling::shift_exponents", rows(to), columns(to), KOKKOS_LAMBDA(Index i, Index j) {
         const int exponent = sign * static_cast<int>(exponents(0, j));
-        const auto entry = ldexp(static_cast<Refined<From>>(from(i, j)), exponent);
+        const auto entry = times_two_to(static_cast<Refined<From>>(from(i, j)), exponent);
         to(i, j) = static_cast<To>(fabs(entry) > largest ? copysign(largest, entry) : entry);
       });
 }
@@ -43,6 +43,11 @@ struct Scales {
 
   int top() const { return *std::max_element(exponents.begin(), exponents.end()); }
 
+  bool is_within(int bound) const {
+    return std::all_of(exponents.begin(), exponents.end(),
+                       [&](int exponent) { return std::abs(exponent) <= bound; });
+  }
+
   // From the least exponent to the greatest.
   int range() const { return top() - *std::min_element(exponents.begin(), exponents.end()); }
 
@@ -51,7 +56,7 @@ struct Scales {
     std::vector<double> sizes(norms.size());
     const int unit = top();
     for (std::size_t j = 0; j < sizes.size(); ++j)
-      sizes[j] = std::ldexp(norms[j], exponents[j] - unit);
+      sizes[j] = times_two_to(norms[j], exponents[j] - unit);
     const double largest = *std::max_element(sizes.begin(), sizes.end());
     for (double& size : sizes) size = size > 0 ? size / largest : 0;
     return sizes;
@@ -140,7 +145,7 @@ class ScaledMatrix {
   static constexpr int tame_exponent = 60;
 
   static bool is_within(double value, int exponent) {
-    return value >= std::ldexp(1.0, -exponent) && value <= std::ldexp(1.0, exponent);
+    return value >= times_two_to(1.0, -exponent) && value <= times_two_to(1.0, exponent);
   }
 
   Backend& backend() { return context_.backend; }
@@ -171,7 +176,7 @@ class ScaledMatrix {
     }
     std::vector<double> table(2 * n);
     for (std::size_t j = 0; j < n; ++j) {
-      table[j] = is_rescaled_ ? 1 : std::ldexp(1.0, -exponents[j]);
+      table[j] = is_rescaled_ ? 1 : times_two_to(1.0, -exponents[j]);
       table[n + j] = exponents[j];
     }
     backend().upload(table.data(), transpose(table_));

@@ -111,17 +111,19 @@ class MinimumNorm : public Refiner<S> {
       s_ = supply.matrix<S>(factor_.size(), count());
       scalars_ = supply.reals(scalar_rows, count());
     });
-    for (const Matrix<S>& v : {y_, best_y_, total_z_}) fill(backend_, v, 0);
+    fill(backend_, total_z_, 0);
+    fill(backend_, scalars_, 0);
     copy(backend_, b.scaled(), rest_);
     factor_.precondition(rest_, s_);
-    best_.assign(count(), {HUGE_VAL, 0});
+    best_.clear();
   }
 
   // y += B z, and rest = b - B^H y - d^2 (the sum of all z).
   void advance() {
     fill(backend_, spare_, 0);
     add(backend_, -1, z_, spare_);
-    adjoint_.data().residual(spare_, y_, {spare_, row(scalars_, of_pass), next_y_}, {});
+    adjoint_.data().residual(spare_, best_.empty() ? Input<S>() : Input<S>(y_),
+                             {spare_, row(scalars_, of_pass), next_y_}, {});
     std::swap(y_, next_y_);
     copy(backend_, b_->scaled(), rest_);
     add(backend_, -1, spare_, rest_);
@@ -130,17 +132,18 @@ class MinimumNorm : public Refiner<S> {
     add_squared_multiple(backend_, adjoint_.penalty(), -1, total_z_, rest_);
   }
 
-  // Leaves y as the caller would get it in next_y_.
   State assess() {
     factor_.precondition(rest_, s_);
     sum_squares(backend_, rest_, row(scalars_, of_rest));
     sum_squares(backend_, s_, row(scalars_, of_s));
-    copy(backend_, y_, next_y_);
-    b_->round(next_y_);
+    if (b_->rounds()) {
+      copy(backend_, y_, next_y_);
+      b_->round(next_y_);
+      sum_weighted_distances(backend_, y_, next_y_, Weighting::multiply, sizes_,
+                             row(scalars_, of_rounding));
+    }
     sum_squares(backend_, y_, row(scalars_, of_y));
     sum_weighted_squares(backend_, y_, Weighting::multiply, sizes_, row(scalars_, of_unit_y));
-    sum_weighted_distances(backend_, y_, next_y_, Weighting::multiply, sizes_,
-                           row(scalars_, of_rounding));
     const std::vector<double> values = adjoint_.context.read(scalars_);
     State state{0, 0};
     current_.clear();
@@ -155,7 +158,8 @@ class MinimumNorm : public Refiner<S> {
                           : size == 0               ? 0
                                                     : size / nu,
                           std::sqrt(own[of_misfit])});
-      if (std::min(current_[j].error, best_[j].error) <= tolerance_) continue;
+      if (current_[j].error <= tolerance_ || (!best_.empty() && best_[j].error <= tolerance_))
+        continue;
       state.error = std::max(state.error, current_[j].error);
       state.correction =
           std::max(state.correction, current_[j].error == HUGE_VAL
@@ -167,12 +171,18 @@ class MinimumNorm : public Refiner<S> {
 
   // Returns whether some open column has halved its error.
   bool keep_best() {
+    const Matrix<S> answer = b_->rounds() ? next_y_ : y_;
+    const bool is_first = best_.empty();
+    best_.resize(count(), {HUGE_VAL, 0});
     bool has_gained = false;
     for (Index j = 0; j < count(); ++j) {
-      if (!(current_[j].error < best_[j].error)) continue;
+      if (!(current_[j].error < best_[j].error)) {
+        if (is_first) fill(backend_, column(best_y_, j), 0);
+        continue;
+      }
       has_gained |= best_[j].error > std::max(tolerance_, 2 * current_[j].error);
       best_[j] = current_[j];
-      copy(backend_, column(next_y_, j), column(best_y_, j));
+      copy(backend_, column(answer, j), column(best_y_, j));
     }
     return has_gained;
   }

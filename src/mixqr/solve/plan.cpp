@@ -62,13 +62,12 @@ double Plan::pass_flops(Precision precision) const {
 }
 
 Step Plan::cheapest(Index sides, double forecast) const {
-  // A forecast tends to be low.
-  if (forecast > limit_of_fp64_gram / 3) return past_gram();
+  if (forecast > limit_of_fp64_gram) return past_gram();
   const Step rough{Method::cholesky, costs.first == Precision::fp64 ? caller : costs.first};
   // What FP32 takes beyond FP64, with its probe, as measured on geometric spectra.
   const double more_passes = forecast > 3000  ? HUGE_VAL
                              : forecast > 300 ? 12
-                             : forecast > 30  ? 6
+                             : forecast > 40  ? 6
                              : sides > 1      ? 1.5
                                               : 0;
   const double pass = std::max(1.0, 4.0 * sides / pass_flops(Precision::fp64));
@@ -81,10 +80,10 @@ Step Plan::past_gram() const {
                                                            : last_step;
 }
 
-// A graded spectrum looks singular too, but has no gap to find.
+// The weakest direction that is kept must stand well above the Gram matrix's noise.
 bool Plan::seeks_rank(const Step& step, double forecast) const {
   return escalates() && !is_below_fp32(step.precision) &&
-         forecast * forecast * roundoff(step.precision) < 1e-2;
+         forecast * forecast * roundoff(step.precision) < 1e-4;
 }
 
 Index Plan::rough_passes() const { return most_passes - (is_adjoint ? 18 : exact_passes); }
@@ -112,8 +111,10 @@ Step Plan::next_better(const Attempt& failed) const {
     return {Method::gram_schmidt, costs.like_fp32, step.panel};
   }
   // FP64 has twice the digits, so its Cholesky gets about twice as far along a graded spectrum.
+  // With
+  // a forecast that let FP32 start, an early breakdown is a dependent column.
   const bool gram_may_serve = step.method == Method::cholesky
-                                  ? failed.reach >= 0.5
+                                  ? failed.reach >= 0.5 || failed.forecast > 1
                                   : failed.condition < limit_of_fp64_gram || chooses_freely();
   if (step.precision == Precision::fp64 || !gram_may_serve) return past_gram();
   return {Method::cholesky, Precision::fp64};

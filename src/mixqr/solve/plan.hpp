@@ -37,6 +37,7 @@ struct Attempt {
   double condition = 1;  // As the factor saw it.
   bool has_factor = true;
   bool shows_rank = true;
+  double forecast = 1;  // 1 without one.
 };
 
 // Householder QR in FP64, which serves any matrix.

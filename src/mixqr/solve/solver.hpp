@@ -99,7 +99,8 @@ class Solver {
       factor = otherwise();
       trust_ = verifier_.verify(factor, probe_effort(step));
     }
-    attempt_ = {step, reach, trust_.condition(), factor != nullptr, trust_.rank().has_value()};
+    attempt_ = {step,      reach, trust_.condition(), factor != nullptr, trust_.rank().has_value(),
+                *forecast_};
     factor_ = std::move(factor);
     tally_.factor_seconds += stopwatch.seconds();
   }

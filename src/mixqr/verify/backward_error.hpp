@@ -59,8 +59,8 @@ class BackwardError {
     const int top = problem.scales().top();
     for (Index i = 0; i < problem.n; ++i) {
       weights_[2 * i + unit_columns] =
-          norms[i] > 0 ? 1 / std::max(norms[i], std::ldexp(1.0, lowest)) : 1;
-      weights_[2 * i + callers_units] = std::ldexp(1.0, std::max(lowest, exponents[i] - top));
+          norms[i] > 0 ? 1 / std::max(norms[i], times_two_to(1.0, lowest)) : 1;
+      weights_[2 * i + callers_units] = times_two_to(1.0, std::max(lowest, exponents[i] - top));
       for (const Variables v : both_variables) {
         a_squares_[v] += std::pow(norms[i] * weight(v, i), 2);
       }
