@@ -55,6 +55,7 @@ double read_rate(const World& world) {
 double factor_flops(Task task, Shape shape, Method method) {
   const auto m = static_cast<double>(shape.rows), n = static_cast<double>(shape.columns);
   if (method == Method::gram_schmidt) return 2 * m * n * n;
+  if (method == Method::sketch) return (task == Task::qr ? 3 : 2) * m * n * n;
   if (method == Method::cholesky) return (task == Task::qr ? 2 : 1) * m * n * n + n * n * n / 3;
   return nominal_flops(task, shape);
 }

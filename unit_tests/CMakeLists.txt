@@ -14,7 +14,7 @@ mixqr_warnings(mixqr_harness)  # It copies every matrix, so it is optimized.
 add_library(mixqr_solver_tests OBJECT
   solver/accuracy_test.cpp solver/cost_test.cpp solver/low_rank_test.cpp solver/nist_test.cpp
   solver/paper_test.cpp solver/property_test.cpp solver/qr_test.cpp solver/range_test.cpp
-  solver/rank_scaling_test.cpp solver/rank_test.cpp)
+  solver/rank_scaling_test.cpp solver/rank_test.cpp solver/sketch_test.cpp solver/wide_test.cpp)
 target_link_libraries(mixqr_solver_tests PRIVATE mixqr_support GTest::gtest)
 target_include_directories(mixqr_solver_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
 
@@ -23,7 +23,7 @@ target_include_directories(mixqr_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
 target_link_libraries(mixqr_tests PRIVATE mixqr_solver_tests mixqr_test_main mixqr_harness)
 mixqr_test_code(mixqr_solver_tests mixqr_tests)
 set(solver_suites Paper Accuracy Cost Qr TallQr EqualEntries Rank HiddenRank Scaling Range SmallRange
-    Property LowRank Nist)
+    Sketch Wide Property LowRank Nist)
 mixqr_add_suites(mixqr_tests ${solver_suites} Interface Report Large Threads Tools)
 set_property(TEST ${solver_suites} APPEND PROPERTY LABELS solver)
 
@@ -51,7 +51,7 @@ mixqr_add_suites(mixqr_backend_tests Primitive PanelTiles)
 # The host kernels that this processor would not choose.
 foreach(isa avx2 baseline)
   mixqr_add_test(Primitive.${isa} $<TARGET_FILE:mixqr_backend_tests>)
-  mixqr_add_test(Solver.${isa} $<TARGET_FILE:mixqr_tests> --gtest_filter=Property*:LowRank*:Accuracy.Long*)
+  mixqr_add_test(Solver.${isa} $<TARGET_FILE:mixqr_tests> --gtest_filter=Property*:LowRank*:Sketch*:Accuracy.Long*)
   set_tests_properties(Primitive.${isa} Solver.${isa} PROPERTIES ENVIRONMENT "MIXQR_ISA=${isa};MIXQR_TRIALS=200")
 endforeach()
 

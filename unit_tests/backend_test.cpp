@@ -210,7 +210,7 @@ TYPED_TEST(Primitive, NarrowHouseholderPanelsAgree) {
 
 TYPED_TEST(Primitive, CholeskyUndoesTheGramMatrixAndStopsAtABadPivot) {
   using T = typename TypeParam::Scalar;
-  for (const Index n : {0, 1, 16, 45}) {
+  for (const Index n : {0, 1, 16, 45, 150}) {
     const Dense r = well_conditioned_triangle(n);
     const Results found = TypeParam::run([&](auto& on) {
       const auto g = on.template put<T>(Dense(n, n));
@@ -264,17 +264,21 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
   for (const Shape& shape :
        {Shape{0, 3}, {1, 1}, {1030, 7}, {67, 45}, {21, 512}, {0, 513}, {70, 513}}) {
     const Dense a = random_matrix(shape.first, shape.second, 1);
-    const Index k = a.columns == 45 ? 4 : 1;
+    const Index k = a.columns == 45 ? 4 : a.columns == 7 ? 19 : 1;
     for (const Layout layout : layouts) {
       const auto passes = [&](auto& on) {
         const Input<T> there = on.template put<T>(a, layout);
         const auto x = on.template put<double>(random_matrix(a.columns, k, 2));
         const auto b = on.template put<double>(random_matrix(a.rows, k, 3));
         const auto out = on.template blank<double>(a.columns + 1, 3 * k);
+        Pass<double> with_residual = as_pass(column_block(out, 0, k));
+        with_residual.residual = on.template blank<double>(a.rows, k);
+        on.backend.normal_pass(there, x, b, with_residual);
         on.backend.normal_pass(there, x, b, as_pass(column_block(out, 0, k)));
         on.backend.normal_pass(there, Input<double>(), b, as_pass(column_block(out, k, k)));
         on.backend.normal_product(there, x, as_pass(column_block(out, 2 * k, k)));
-        return Results{on.get(row_block(out, 0, a.columns)), on.get(row(out, a.columns))};
+        return Results{on.get(row_block(out, 0, a.columns)), on.get(row(out, a.columns)),
+                       on.get(with_residual.residual)};
       };
       const auto norms = [&](auto& on) {
         const auto squares = on.template blank<double>(1, a.columns);
@@ -290,17 +294,75 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
 TYPED_TEST(Primitive, NormalPassKeepsItsAccuracyWhenAllTermsAreEqual) {
   using T = typename TypeParam::Scalar;
   // Powers of two make the exact sums representable: r = 0.1 n, and A^T r = m r.
-  for (const Shape& shape : {Shape{1 << 17, 1}, {2, 1 << 12}}) {
-    const Index m = shape.first;
-    const Index n = shape.second;
+  for (const ProductShape& shape :
+       {ProductShape{1 << 17, 1, 1}, {2, 1 << 12, 1}, {1 << 13, 1, 12}, {2, 1 << 10, 12}}) {
+    const Index m = shape.m;
+    const Index n = shape.n;
     const Results found = TypeParam::run([&](auto& on) {
-      const auto out = on.template blank<double>(n + 1, 1);
+      const auto out = on.template blank<double>(n + 1, shape.k);
       on.backend.normal_pass(Input<T>(on.template put<T>(filled(m, n, 1))),
-                             on.template put<double>(filled(n, 1, -0.1)), Input<double>(),
+                             on.template put<double>(filled(n, shape.k, -0.1)), Input<double>(),
                              as_pass(out));
       return Results{on.get(row_block(out, 0, n))};
     });
-    EXPECT_TRUE(near(found[0], filled(n, 1, 0.1 * m * n), 4 * unit_roundoff<double>));
+    EXPECT_TRUE(near(found[0], filled(n, shape.k, 0.1 * m * n), 4 * unit_roundoff<double>));
+  }
+}
+
+TYPED_TEST(Primitive, SketchesAgreeInEitherLayout) {
+  using T = typename TypeParam::Scalar;
+  for (const Shape& shape : {Shape{0, 3}, {1, 1}, {24, 5}, {1030, 37}}) {
+    for (const Layout layout : layouts) {
+      const auto sketch = [&](auto& on) {
+        const auto to = on.template blank<double>(24, shape.second);
+        const auto squares = on.template blank<double>(1, shape.second);
+        on.backend.sketch(
+            Input<T>(on.template put<T>(random_matrix(shape.first, shape.second, 1), layout)), 3,
+            to, squares);
+        return Results{on.get(to), on.get(squares)};
+      };
+      TypeParam::compare(sum_tolerance(shape.first), sketch, unit_roundoff<double>);
+    }
+  }
+}
+
+TYPED_TEST(Primitive, DivisionsAndTheirGramMatricesAgreeInEitherLayoutAndInPlace) {
+  using T = typename TypeParam::Scalar;
+  for (const Shape& shape : {Shape{0, 3}, {1, 1}, {96, 8}, {529, 37}}) {
+    const Index n = shape.second;
+    for (const Layout layout : layouts) {
+      TypeParam::compare(sum_tolerance(shape.first), [&](auto& on) {
+        const auto a = on.template put<T>(random_matrix(shape.first, n, 1), layout);
+        const auto factors = transpose(on.template put<double>(filled(n, 1, 0.25)));
+        const auto g = on.template blank<T>(n, n);
+        const auto by_doubles = on.template blank<T>(n, n);
+        on.backend.divide(Input<T>(a), factors,
+                          Input<double>(on.template put<double>(well_conditioned_triangle(n))),
+                          Matrix<T>(), by_doubles);
+        on.backend.divide(Input<T>(a), factors,
+                          Input<T>(on.template put<T>(well_conditioned_triangle(n))), a, g);
+        return Results{on.get(a), upper(on.get(g)), upper(on.get(by_doubles))};
+      });
+    }
+  }
+}
+
+TYPED_TEST(Primitive, PivotedCholeskyAgreesAndStopsAtTheRank) {
+  using T = typename TypeParam::Scalar;
+  for (const Shape& shape : {Shape{1, 1}, {1, 4}, {9, 20}, {66, 80}}) {
+    const Index rank = shape.first;
+    const Index n = shape.second;
+    // Strong diagonal entries of unlike size leave no doubt about the order.
+    Dense a = random_matrix(rank, n, 1);
+    for (Index i = 0; i < rank; ++i) a(i, n - 1 - i) = 40 + 4.0 * i;
+    TypeParam::compare(64, [&](auto& on) {
+      const auto g = on.template put<T>(Dense(n, n));
+      const auto order = on.template blank<double>(1, n);
+      on.backend.add_gram(on.template put<T>(a), g);
+      EXPECT_EQ(on.backend.pivoted_cholesky(g, 1, order), rank);
+      return Results{upper(on.get(block(g, 0, 0, rank, rank))),
+                     on.get(column_block(order, 0, rank))};
+    });
   }
 }
 

@@ -64,6 +64,8 @@ class Placed {
 
 }  // namespace
 
+bool is_on_host() { return Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible; }
+
 template <class T>
 Solution solve(const Dense& a, const Dense& b, const SolveOptions& options, Layouts layouts) {
   const Placed<T> a_placed(a.rows, a.columns, layouts.inputs, &a);

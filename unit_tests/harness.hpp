@@ -24,9 +24,13 @@ using support::promised_qr_error;
 using support::promised_qr_loss;
 
 constexpr Method named_methods[] = {Method::gram_schmidt, Method::householder, Method::cholesky,
-                                    Method::vendor};
+                                    Method::vendor, Method::sketch};
 constexpr Precision named_precisions[] = {Precision::fp16,   Precision::bf16, Precision::tf32,
                                           Precision::fp16x2, Precision::fp32, Precision::fp64};
+
+constexpr bool has_precision(Method method, Precision precision) {
+  return (method != Method::vendor && method != Method::sketch) || precision >= Precision::fp32;
+}
 
 enum class Layout { left, right, padded_left, padded_right, strided };
 
@@ -65,6 +69,8 @@ Dense as(const Dense& a) {
 }
 
 inline bool is_simulated() { return std::getenv("GPUSIM") != nullptr; }
+
+bool is_on_host();
 
 // A simulated GPU gets the smaller size.
 inline Index size(Index usual, Index simulated) { return is_simulated() ? simulated : usual; }

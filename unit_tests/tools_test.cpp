@@ -78,7 +78,8 @@ Events observe_everything() {
   const auto r = on_device(Dense(40, 40));
   return observe([&] {
     for (const Method method : named_methods) {
-      const Precision precision = method == Method::vendor ? Precision::fp32 : Precision::fp16;
+      const Precision precision =
+          has_precision(method, Precision::fp16) ? Precision::fp16 : Precision::fp32;
       static_cast<void>(least_squares(Exec(), a, b, x, only(method, precision)));
       static_cast<void>(qr(Exec(), a, q, r, {method}));
     }
@@ -108,13 +109,18 @@ TEST(Tools, NoGlobalFenceIsAskedFor) {
 }
 
 TEST(Tools, AReusedSolverAllocatesNothing) {
+  std::vector<Dense> matrices{support::make_rank_deficient(400, 70, 60, 10, 6)};
   for (const double condition : {3.0, 1e4, 1e10}) {
+    matrices.push_back(support::make_matrix({Family::geometric, condition}, 400, 70, 6));
+    matrices.push_back(support::make_matrix({Family::geometric, condition}, 20, 70, 6));
+  }
+  for (const Dense& a : matrices) {
     for (const Index count : {1, 5}) {
-      const Dense a = support::make_matrix({Family::geometric, condition}, 400, 70, 6);
       const auto a_view = support::to_view<double, Exec>(a);
       const auto x = support::to_view<double, Exec>(Dense(70, count));
       LeastSquares solver(Exec(), a_view);
-      const SolveReport first = solver.solve(support::to_view<double, Exec>(Dense(400, count)), x);
+      const SolveReport first =
+          solver.solve(support::to_view<double, Exec>(Dense(a.rows, count)), x);
       for (const double residual : {0.0, 1e-3, 10.0}) {
         const auto b =
             support::to_view<double, Exec>(support::make_right_hand_sides(a, count, residual, 7));
@@ -140,6 +146,16 @@ std::int64_t peak_bytes(Index m, Index n, const SolveOptions& options) {
   return seen.peak_bytes;
 }
 
+TEST(Tools, AWideSolveWithARidgeNeedsNoSquareOfItsWidth) {
+  constexpr Index m = 40;
+  constexpr Index n = 50000;
+  SolveOptions options;
+  options.ridge = 0.5;
+  // Less than half of A.
+  EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, options),
+            4 * m * n + 8 * 512 * m * Kokkos::DefaultHostExecutionSpace().concurrency());
+}
+
 TEST(Tools, ASolveOnTheHostNeedsLittleMemory) {
   constexpr Index m = 40000;
   constexpr Index n = 96;
@@ -148,6 +164,8 @@ TEST(Tools, ASolveOnTheHostNeedsLittleMemory) {
       16 * m + 8 * (8 * n * n + 256 * n) * Kokkos::DefaultHostExecutionSpace().concurrency();
   EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, {}), small);
   EXPECT_LT(peak_bytes<Kokkos::LayoutRight>(m, n, {}), small);
+  EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, only(Method::sketch, Precision::fp32)),
+            small + 8 * 1024 * n);
   // Each level of the panel's tree is an eighth of the one below.
   constexpr Index tree = 4 * 32 * m / 7;
   EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, only(Method::gram_schmidt, Precision::fp32)),

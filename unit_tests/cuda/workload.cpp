@@ -107,7 +107,7 @@ int run(const std::vector<std::string>& words) {
   const Job job{words.at(0),
                 std::stol(words.at(1)),
                 std::stol(words.at(2)),
-                named(words.at(3), Method::vendor),
+                named(words.at(3), Method::sketch),
                 named(words.at(4), Precision::fp64),
                 std::stoi(words.at(5))};
   std::cout << '{';

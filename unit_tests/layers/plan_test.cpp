@@ -42,10 +42,28 @@ TEST_F(Planning, AFactorThatWouldFailTooIsPassedOver) {
   Attempt early_breakdown;
   early_breakdown.reach = 0.2;
   EXPECT_EQ(ladder(plan(), early_breakdown), "cholesky fp32, householder fp64");
+  early_breakdown.forecast = 2;
+  EXPECT_EQ(ladder(plan(), early_breakdown), "cholesky fp32, cholesky fp64, householder fp64");
   options.precision = Precision::fp32;
   Attempt ill_conditioned;
   ill_conditioned.condition = 1e8;
   EXPECT_EQ(ladder(plan(), ill_conditioned), "gram_schmidt fp32, householder fp64");
+}
+
+TEST_F(Planning, ATallMatrixTriesASketchBeforeTheExactFactor) {
+  EXPECT_EQ(ladder({options, cpu, Precision::fp64, 100000, 100}),
+            "cholesky fp32, cholesky fp64, sketch fp32, householder fp64");
+}
+
+TEST_F(Planning, AForecastOrManyRightHandSidesChooseTheStart) {
+  const Plan tall{options, cpu, Precision::fp64, 100000, 200};
+  EXPECT_EQ(name(tall.first(1, 10)), "cholesky fp32");
+  EXPECT_EQ(name(tall.first(100, 10)), "cholesky fp64");
+  EXPECT_EQ(name(tall.first(1, 1e5)), "cholesky fp64");
+  EXPECT_EQ(name(tall.first(1, 1e9)), "sketch fp32");
+  EXPECT_EQ(name(plan().first(1, 1e9)), "householder fp64");
+  options.method = Method::cholesky;
+  EXPECT_FALSE(tall.wants_forecast());
 }
 
 TEST_F(Planning, WithoutIterationsOrPassesOnlyTheExactFactorIsLeft) {

@@ -87,8 +87,10 @@ TEST(Ranks, EveryMethodAndPrecisionWithAnySplit) {
   for (const Split split : splits) {
     for (const Method method : named_methods) {
       for (const Precision precision : named_precisions) {
-        if (method == Method::vendor && precision < Precision::fp32) continue;
-        if (is_simulated() && precision != Precision::fp16 && method != Method::vendor) continue;
+        if (!has_precision(method, precision)) continue;
+        if (is_simulated() && precision != Precision::fp16 &&
+            has_precision(method, Precision::fp16))
+          continue;
         expect_solved<double>(judge, b, solve_spread(a, b, only(method, precision), split));
       }
     }
@@ -121,6 +123,25 @@ TEST(Ranks, EscalationRankDeficiencyAndRidge) {
   }
 }
 
+TEST(Ranks, TheForecastTheSketchAndPivotingAgreeOnAllRanks) {
+  const Index m = size(5000, 400);
+  const Index n = size(64, 32);
+  const Dense b = random_matrix(m, 13, 13);
+  const Dense matrices[] = {make_matrix({Family::geometric, 3}, m, n, 14),
+                            make_matrix({Family::geometric, 1e11}, m, n, 15),
+                            support::make_rank_deficient(m, n, n - 9, 10, 16)};
+  for (const Dense& a : matrices) {
+    for (const Split split : {Split::even, Split::root_is_empty}) {
+      const Solution solution = solve_spread(a, b, {}, split);
+      expect_solved<double>(a, b, solution);
+      EXPECT_EQ(solution.report.method, solve<double>(a, b).report.method);
+      const Factors f = factor_spread(a, {}, split);
+      EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>);
+      EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>);
+    }
+  }
+}
+
 TEST(Ranks, QIsSpreadLikeA) {
   const Dense matrices[] = {make_matrix({Family::geometric, 1e4}, size(1500, 300), 70, 7),
                             support::make_rank_deficient(45, 40, 17, 10, 8)};
@@ -128,7 +149,7 @@ TEST(Ranks, QIsSpreadLikeA) {
     for (const Split split : splits) {
       for (const QrOptions& options :
            {QrOptions{}, QrOptions{Method::automatic, Precision::automatic, Panel::vendor},
-            QrOptions{Method::cholesky}, QrOptions{Method::vendor}}) {
+            QrOptions{Method::cholesky}, QrOptions{Method::vendor}, QrOptions{Method::sketch}}) {
         const Factors f = factor_spread(a, options, split);
         EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>)
             << f.report;
@@ -215,7 +236,7 @@ TEST(Ranks, AnIterationTakesTwoCollectives) {
 TEST(Ranks, TheDefaultSolveSendsWhatTheManualSays) {
   if (ranks == 1) GTEST_SKIP() << "needs several ranks";
   for (const Index n : {70, 100}) {
-    for (const Index m : {2000, 20000}) {
+    for (const Index m : {4000, 20000}) {
       const auto [sent, report] = count_solve({Family::uniform_11}, m, n, {});
       EXPECT_EQ(sent.messages, 0);
       EXPECT_EQ(sent.collectives, 23 + 2 * report.iterations);

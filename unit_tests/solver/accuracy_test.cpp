@@ -101,11 +101,27 @@ TEST(Accuracy, RightHandSidesOfEveryKindAreSolvedTogether) {
   }
 }
 
+TEST(Accuracy, ManyRightHandSidesTakeTwoPasses) {
+  const Dense a = make_matrix({Family::geometric, 100}, size(3000, 300), size(100, 36), 21);
+  const support::BackwardError judge(a);
+  for (const double residual : {0.0, 1e-3, 10.0}) {
+    const Dense b = make_right_hand_sides(a, size(70, 5), residual, 22);
+    const Solution solution = solve<double>(a, b);
+    expect_solved<double>(judge, b, solution);
+    EXPECT_TRUE(solution.report.passes <= 2 || !is_on_host()) << solution.report.passes;
+    const Dense fitted = support::product(a, solution.x);
+    double square = 0;
+    for (Index i = 0; i < a.rows; ++i) square += std::pow(b(i, 0) - fitted(i, 0), 2);
+    EXPECT_NEAR(solution.report.residual_norms[0], std::sqrt(square), 1e-13 * (1 + residual));
+  }
+}
+
 // Plain sums of equal terms round the same way every time, and would pass a wrong x.
 TEST(Accuracy, LongRunsOfEqualRowsDoNotFoolTheCheck) {
   const Index m = size(300000, 20000);
   const Dense a = generate(m, 2, [&](Index i, Index j) { return j == 0 || i % 7 == 0 ? 1.1 : 0; });
-  const Dense b = generate(m, 5, [&](Index i, Index j) { return i < m / (j + 3) ? 0.1 : 0.7; });
+  const Dense b =
+      generate(m, size(13, 5), [&](Index i, Index j) { return i < m / (j + 3) ? 0.1 : 0.7; });
   for (const Layout layout : {Layout::left, Layout::right}) {
     expect_solved<double>(a, b, solve<double>(a, b, {}, {layout}));
   }
@@ -116,7 +132,8 @@ TEST(Accuracy, RidgeSolvesTheAugmentedProblem) {
   for (const auto& [m, n] : shapes) {
     const Dense a = support::make_rank_deficient(m, n, 15, 10, 13);
     const Dense b = random_matrix(m, 1, 14);
-    for (const Method method : {Method::automatic, Method::gram_schmidt, Method::householder}) {
+    for (const Method method :
+         {Method::automatic, Method::gram_schmidt, Method::householder, Method::sketch}) {
       SolveOptions options;
       options.method = method;
       options.ridge = 0.03;

@@ -107,7 +107,7 @@ TEST(Paper, EveryMethodAndPrecisionPreconditions) {
   const support::BackwardError judge(a);
   for (const Method method : named_methods) {
     for (const Precision precision : named_precisions) {
-      if (method == Method::vendor && precision < Precision::fp32) continue;
+      if (!has_precision(method, precision)) continue;
       const Solution solution = solve<double>(a, b, only(method, precision));
       expect_solved<double>(judge, b, solution);
       EXPECT_EQ(solution.report.method, method);

@@ -28,8 +28,14 @@ void give_structure(Draw& draw, Dense& a) {
 
 template <class T>
 Case draw_case(Draw& draw, std::uint64_t seed) {
-  const Index n = 1 + draw.below(draw.among<Index>({3, 12, 40, size(100, 40)}));
-  const Index m = 1 + draw.below(draw.among<Index>({n, 2 * n, 4 * n, 700}));
+  Index n = 1 + draw.below(draw.among<Index>({3, 12, 40, size(100, 40)}));
+  Index m = 1 + draw.below(draw.among<Index>({n, 2 * n, 4 * n, 700}));
+  // Some are large enough for the forecast and the routes that it chooses, tall or wide.
+  if (seed % 40 == 1 && !is_simulated()) {
+    n = 32 + n / 2;
+    m += 17000000 / (n * n);
+    if (seed % 120 == 1) std::swap(m, n);
+  }
   const Index full = std::min(m, n);
   const double condition = draw.among({1.0, 10.0, 1e3, 1e5, 1e8, 1e11, 1e15, 1e18});
   const Index rank = draw.one_in(4) ? 1 + draw.below(full) : full;
@@ -53,8 +59,9 @@ Case draw_case(Draw& draw, std::uint64_t seed) {
 }
 
 template <class Options>
-Options draw_factorization(Draw& draw) {
+Options draw_factorization(Draw& draw, std::uint64_t seed) {
   Options options;
+  if (seed % 10 == 7) options.method = Method::sketch;
   if (draw.one_in(2)) return options;
   options.method = draw.up_to(Method::vendor);
   options.panel = draw.up_to(Panel::vendor);
@@ -67,9 +74,10 @@ void check_solve(std::uint64_t seed) {
   Draw draw(seed);
   const Case given = draw_case<T>(draw, seed);
   const Dense& a = given.a;
-  const Dense b = as<T>(support::make_right_hand_sides(
-      a, draw.among<Index>({1, 1, 2, 5}), draw.among({0.0, 1e-10, 1e-4, 1.0, 1e4}), seed + 1));
-  auto options = draw_factorization<SolveOptions>(draw);
+  const Dense b =
+      as<T>(support::make_right_hand_sides(a, draw.among<Index>({1, 1, 2, seed % 2 == 0 ? 5 : 13}),
+                                           draw.among({0.0, 1e-10, 1e-4, 1.0, 1e4}), seed + 1));
+  auto options = draw_factorization<SolveOptions>(draw, seed);
   options.escalate = !draw.one_in(4);
   if (draw.one_in(6)) options.max_iterations = static_cast<int>(draw.below(8));
   if (draw.one_in(6)) options.tolerance = 1e4 * u<T>;
@@ -118,8 +126,8 @@ template <class T>
 void check_qr(std::uint64_t seed) {
   Draw draw(seed);
   const Case given = draw_case<T>(draw, seed);
-  auto options = draw_factorization<QrOptions>(draw);
-  options.reorthogonalize = draw.up_to(Reorthogonalize::never);
+  auto options = draw_factorization<QrOptions>(draw, seed);
+  if (seed % 40 != 1) options.reorthogonalize = draw.up_to(Reorthogonalize::never);
   const Factors f = factor<T>(given.a, options, given.layouts);
   SCOPED_TRACE(testing::Message() << given.a.rows << " x " << given.a.columns << '\n' << f.report);
   const double loss = support::orthogonality_loss(f.q);

@@ -33,12 +33,22 @@ TYPED_TEST(Qr, IsOrthonormalAtAnyConditionNumber) {
   }
 }
 
-TYPED_TEST(Qr, AnEasyMatrixTakesOnePassOfGramSchmidt) {
-  const QrReport report =
-      expect_factored<TypeParam>(support::make_matrix({Family::uniform_01}, size(9000, 900), 70, 2))
-          .report;
-  EXPECT_EQ(report.method, Method::gram_schmidt);
-  EXPECT_EQ(report.passes, 1);
+TYPED_TEST(Qr, AnEasyMatrixTakesOnePassOfGramSchmidtOrIfTallOfCholesky) {
+  for (const Index m : {Index{500}, size(9000, 900)}) {
+    const QrReport report =
+        expect_factored<TypeParam>(support::make_matrix({Family::uniform_11}, m, 70, 2)).report;
+    EXPECT_EQ(report.method, m > 500 && is_on_host() ? Method::cholesky : Method::gram_schmidt);
+    EXPECT_EQ(report.passes, 1);
+  }
+}
+
+// The loss of such a Q is not measured, and long sums of equal terms are the worst case for it.
+TYPED_TEST(Qr, ConstantEntriesInOrthogonalColumnsKeepThePromise) {
+  for (const double entry : {0.1, 0.3, 1.1, 1.7, 1.9999}) {
+    expect_factored<TypeParam>(generate(size(32768, 512), 8, [&](Index i, Index j) {
+      return j > 0 && (i >> (j - 1)) % 2 == 1 ? -entry : entry;
+    }));
+  }
 }
 
 TYPED_TEST(Qr, SingularAndWideMatricesByEveryMethod) {

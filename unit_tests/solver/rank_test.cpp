@@ -171,6 +171,38 @@ TYPED_TEST(Rank, AHopelessPolynomialFitIsNoWorseThanAParabola) {
   }
 }
 
+TEST(HiddenRank, RepeatedColumnsCostAFewPassesAndNoOtherFactor) {
+  const Index m = size(3000, 500);
+  const Index n = size(150, 70);
+  const Dense plain = random_matrix(m, n, 15);
+  const Dense b = random_matrix(m, 1, 16);
+  for (const Index repeats : {1, 20}) {
+    for (const double step : {1.0, 1.1}) {
+      const Dense a = generate(m, n, [&](Index i, Index j) {
+        return plain(i, std::max(j, repeats)) * std::pow(step, j);
+      });
+      const Solution solution = solve<double>(a, b);
+      expect_solved<double>(a, b, solution);
+      EXPECT_EQ(solution.report.rank, n - repeats);
+      EXPECT_EQ(solution.report.method, Method::cholesky);
+      EXPECT_LE(solution.report.passes, is_on_host() ? 9 : 24);
+      // The shortest x shares a coefficient in proportion to the columns' sizes.
+      EXPECT_NEAR(solution.x(1, 0) / solution.x(0, 0), step, 1e-11);
+    }
+  }
+}
+
+// Pivoting cannot tell it from a null vector, and the proof must.
+TEST(HiddenRank, AWeakDirectionBelowTheGramMatrixsNoiseIsKept) {
+  for (const double condition : {1e5, 1e9, 1e12}) {
+    const Dense a = support::make_matrix({Family::cluster, condition}, 600, 80, 17);
+    const Dense b = random_matrix(600, 1, 18);
+    const Solution solution = solve<double>(a, b);
+    expect_solved<double>(a, b, solution);
+    EXPECT_EQ(solution.report.rank, 80);
+  }
+}
+
 // Its third singular value is 0.2 u, and b is far from its range.
 TEST(HiddenRank, ASmallFloatProductOfRankTwo) {
   const Dense a = from_rows({{0x1.136c16p+0, 0x1.030bd8p-1, -0x1.cfe40ep-1, -0x1.780ef6p+0},

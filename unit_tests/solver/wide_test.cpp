@@ -1,0 +1,68 @@
+// Wide problems, which take the tall routes on their adjoint.
+#include <harness.hpp>
+
+namespace mixqr::test {
+namespace {
+
+using support::make_matrix;
+
+const Index m = size(64, 20);
+const Index n = size(4000, 300);
+
+TEST(Wide, AnyConditionNumberGivesTheShortestSolution) {
+  for (const double condition : {1e1, 1e4, 1e8, 1e12}) {
+    const Dense a = make_matrix({Family::geometric, condition}, m, n, 1);
+    const support::BackwardError judge(a);
+    for (const Index count : {1, 13}) {
+      for (const Dense& b :
+           {random_matrix(m, count, 2), support::make_right_hand_sides(a, count, 0, 3)}) {
+        const Solution solution =
+            solve<double>(a, b, {}, {count == 1 ? Layout::left : Layout::right});
+        expect_solved<double>(judge, b, solution);
+        EXPECT_EQ(solution.report.rank, m);
+        EXPECT_LE(solution.report.passes, 16) << solution.report;
+        EXPECT_LT(distance(solution.x, support::solve_gels(a, b)), 64 * u<double> * condition);
+        EXPECT_TRUE(solution.report.method != Method::householder || !is_on_host())
+            << solution.report;
+      }
+    }
+  }
+}
+
+template <class T>
+void expect_ridge_solved(const Dense& a, double ridge) {
+  const Dense b = as<T>(random_matrix(a.rows, 2, 4));
+  SolveOptions options;
+  options.ridge = ridge;
+  const Solution solution = solve<T>(a, b, options);
+  const Index height = a.rows + a.columns;
+  const Dense tall = generate(height, a.columns, [&](Index i, Index j) {
+    return i < a.rows ? a(i, j) : (i - a.rows == j) * ridge;
+  });
+  SCOPED_TRACE(ridge);
+  expect_kept_promise<T>(
+      tall, generate(height, 2, [&](Index i, Index j) { return i < a.rows ? b(i, j) : 0; }),
+      solution);
+  EXPECT_EQ(solution.report.rank, a.columns);
+}
+
+TEST(Wide, ARidgeOfAnySizeSolvesTheAugmentedProblem) {
+  for (const Index rank : {12, 5}) {
+    const Dense a = support::make_rank_deficient(12, 60, rank, 100, 5);
+    for (const double ridge : {1e-10, 1e-7, 1e-4, 1e-2, 1.0, 1e4, 1e30}) {
+      expect_ridge_solved<double>(a, ridge);
+      if (ridge > 1e-5 && ridge < 1e5) expect_ridge_solved<float>(as<float>(a), ridge);
+    }
+  }
+}
+
+// Its unscaled singular values are 1 and 1e-20.
+TEST(Wide, ADirectionThatOnlySmallColumnsHaveIsKept) {
+  const Dense a = from_rows({{1, 2, 1e-20}, {1, 2, -1e-20}});
+  const Solution solution = solve<double>(a, from_column({6, 4}));
+  EXPECT_EQ(solution.report.rank, 2);
+  EXPECT_NEAR(solution.x(2, 0) * 1e-20, 1, 64 * u<double>);
+}
+
+}  // namespace
+}  // namespace mixqr::test
