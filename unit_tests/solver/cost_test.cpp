@@ -44,6 +44,19 @@ TYPED_TEST(Cost, NoFitWithALargeOffsetTakesMoreThan40Passes) {
   }
 }
 
+TYPED_TEST(Cost, ASmallFitGivesUpAPoorFactorAtOnce) {
+  const auto powers = [](Index m, Index terms, double low, double step) {
+    return as<TypeParam>(
+        generate(m, terms, [&](Index i, Index j) { return std::pow(low + step * i, j); }));
+  };
+  for (const Dense& a : {powers(20, 10, -9, 6.0 / 19), powers(1000, 2, 1.7e12, 1)}) {
+    const SolveReport report =
+        solve<TypeParam>(a, as<TypeParam>(random_matrix(a.rows, 1, 1))).report;
+    EXPECT_EQ(report.status, Status::ok);
+    EXPECT_LE(report.passes, is_on_host() ? 12 : 40);
+  }
+}
+
 TYPED_TEST(Cost, WithoutEscalationTheIterationCapBoundsTheChecksToo) {
   const Dense a = as<TypeParam>(
       generate(20, 10, [](Index i, Index j) { return std::pow(-9 + 6.0 * i / 19, j); }));

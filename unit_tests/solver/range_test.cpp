@@ -53,6 +53,17 @@ TYPED_TEST(Range, ScaledColumnsAreAsAccurateAsUnscaledOnes) {
   }
 }
 
+TEST(SmallRange, Fp16ReflectorsTakeARightHandSideOfAnySize) {
+  const Dense a = random_matrix(300, 40, 5);
+  for (const int exponent : {-18, 14}) {
+    const Dense b =
+        with_exponents(random_matrix(300, 1, 6), [&](Index, Index) { return exponent; });
+    SolveOptions options = only(Method::householder, Precision::fp16);
+    options.refine = false;
+    EXPECT_LT(support::BackwardError(a)(b, solve<double>(a, b, options).x), 0x1p-9);
+  }
+}
+
 TYPED_TEST(Range, TheLargestAndTheSubnormalNumbers) {
   using Limits = std::numeric_limits<TypeParam>;
   for (const double unit :

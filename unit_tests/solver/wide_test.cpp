@@ -56,6 +56,24 @@ TEST(Wide, ARidgeOfAnySizeSolvesTheAugmentedProblem) {
   }
 }
 
+TEST(Wide, TheDirectSolveAndNamedMethodsGiveTheShortestSolutionToo) {
+  const Dense a = as<float>(make_matrix({Family::geometric, 10}, 20, 90, 6));
+  const Dense b = as<float>(random_matrix(20, 1, 7));
+  const Dense expected = support::solve_gels(a, b);
+  SolveOptions direct;
+  direct.refine = false;
+  EXPECT_LT(distance(solve<float>(a, b, direct).x, expected), 160 * u<float>);
+  EXPECT_LT(distance(solve<double>(a, b, direct).x, expected), 160 * u<double>);
+  for (const Method method : named_methods) {
+    const Precision precision =
+        has_precision(method, Precision::fp16) ? Precision::fp16 : Precision::fp32;
+    const Solution solution = solve<double>(a, b, only(method, precision));
+    expect_solved<double>(a, b, solution);
+    EXPECT_EQ(solution.report.method, method);
+    EXPECT_LT(distance(solution.x, expected), 160 * u<double>);
+  }
+}
+
 // Its unscaled singular values are 1 and 1e-20.
 TEST(Wide, ADirectionThatOnlySmallColumnsHaveIsKept) {
   const Dense a = from_rows({{1, 2, 1e-20}, {1, 2, -1e-20}});

@@ -22,7 +22,7 @@ class SolveCall {
         ridge_(dense_, options_.ridge),
         problem_(options_.ridge > 0 ? static_cast<Problem<Backend, S>&>(ridge_) : dense_),
         plan_{options_, roots_costs(), Scalars<T>::precision, problem_.m, problem_.n},
-        b_(problem_),
+        b_(problem_, plan_.chooses_freely()),
         solver_(problem_, plan_, tally_,
                 [this](Factor<S>& factor, const Trust& trust, Workspace& space) {
                   return std::make_unique<Refinement<Backend, S>>(problem_, factor, trust,
@@ -32,6 +32,7 @@ class SolveCall {
     if (takes_adjoint()) {
       wide_.emplace(problem_, a, plan_, tally_);
       b_.scale_y_by([this] { return wide_->exponents(); });
+      tally_.factor_seconds = unreported_seconds_ = since_start_.seconds();
     }
   }
 

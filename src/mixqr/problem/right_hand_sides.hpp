@@ -70,15 +70,17 @@ class CallersSides : public RightHandSides<Refined<T>> {
   using S = Refined<T>;
 
  public:
-  explicit CallersSides(Problem<Backend, S>& problem)
-      : problem_(problem), b_(problem.context, "b") {}
+  // `may_borrow` says that no factor will round b to a narrow format, so it need not be scaled.
+  CallersSides(Problem<Backend, S>& problem, bool may_borrow)
+      : problem_(problem), b_(problem.context, "b"), may_borrow_(may_borrow) {}
 
   void reset(Input<T> b) {
     b_.reset(b);
     const Scales& scales = b_.scales();
     // Copying many right-hand sides would take as long as a pass.
 
-    is_in_place_ = std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
+    is_in_place_ =
+        may_borrow_ && std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
     norms_ = scales.norms;
     for (Index j = 0; j < columns(b) && is_in_place_; ++j)
       norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);
@@ -135,6 +137,7 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
   Problem<Backend, S>& problem_;
   ScaledMatrix<Backend, T> b_;
+  bool may_borrow_;
   Input<S> scaled_;
   bool is_in_place_ = false;
   std::vector<double> norms_;

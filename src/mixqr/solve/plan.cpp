@@ -86,7 +86,9 @@ bool Plan::seeks_rank(const Step& step, double forecast) const {
          forecast * forecast * roundoff(step.precision) < 1e-4;
 }
 
-Index Plan::rough_passes() const { return most_passes - (is_adjoint ? 18 : exact_passes); }
+Index Plan::rough_passes() const {
+  return most_passes - exact_passes - (is_adjoint ? least_passes : 0);
+}
 
 std::optional<Step> Plan::after(const Attempt& attempt, Index passes, int iterations) const {
   const Step& step = attempt.step;
@@ -122,7 +124,9 @@ Step Plan::next_better(const Attempt& failed) const {
 
 // The passes that take as long as this factor and those that it would need itself.
 Index Plan::price(const Step& step) const {
-  constexpr double own_passes = 14;
+  // A step past the Gram matrix needs no probe.
+  const double own_passes =
+      step.method == Method::cholesky || step.method == Method::gram_schmidt ? 14 : 10;
   const double flops_per_entry = (step.method == Method::cholesky ? 1.0 : 2.0) * n;
 
   return static_cast<Index>(own_passes + flops_per_entry / pass_flops(step.precision));
@@ -132,9 +136,15 @@ Index Plan::pass_limit(const Attempt& attempt, Index passes) const {
   // Where the caller insists on a factor, each iteration may bring two passes of checks.
   if (!escalates())
     return passes + probe_steps(attempt.step, 0) + most_passes + 3 * Index{options.max_iterations};
-  if (attempt.step.is_exact()) return most_passes - (is_adjoint ? 8 : 0);
+  if (attempt.step.is_exact()) return most_passes - (is_adjoint ? exact_passes : 0);
   const Index share = std::min(price(next_better(attempt)), rough_passes() - least_passes);
   return std::min(passes + share, rough_passes());
+}
+
+// After one in FP64 comes the exact factor, which for a small problem is next to free.
+bool Plan::bears_unfaithful(const Step& step) const {
+  return step.precision != Precision::fp64 ||
+         static_cast<double>(m) * n * n >= costs.flops_per_decision;
 }
 
 Index Plan::probe_steps(const Step& step, Index passes_left) const {

@@ -64,18 +64,21 @@ struct Plan {
   std::optional<Step> after(const Attempt& attempt, Index passes, int iterations) const;
   // The count of passes at which the attempt is given up: those of its probe and its checks too.
   Index pass_limit(const Attempt& attempt, Index passes) const;
+  // Whether a factor that only preconditions is worth the passes that its error bounds take.
+  bool bears_unfaithful(const Step& step) const;
   // Of those, the most that its probe may take.
   Index probe_steps(const Step& step, Index passes_left) const;
   // A shifted factor preconditions well only when few directions are weak.
   double least_reach() const { return escalates() ? 0.9 : 0; }
 
   bool escalates() const;
+  // Whether the caller has left the method, the precision and all that follows to the plan.
+  bool chooses_freely() const;
   double tolerance() const { return options.tolerance.value_or(2 * roundoff(caller)); }
   double default_rank_tolerance() const;
   RankRule rank_rule() const;
 
  private:
-  bool chooses_freely() const;
   Step cheapest(Index sides, double forecast) const;
   Step past_gram() const;
   Index rough_passes() const;

@@ -64,7 +64,8 @@ class Solver {
       problem_.passes.limit = plan_.pass_limit(attempt_, problem_.passes.spent);
       if (!factor_) factor_and_verify(b);
       const bool is_last = !next_step();
-      if (trust_.rank() || is_last) {
+      const bool is_usable = trust_.is_faithful() || plan_.bears_unfaithful(attempt_.step);
+      if ((trust_.rank() && is_usable) || is_last) {
         if (b == nullptr || refine(*b)) return true;
         if (is_last) return refinement_->measure_best();
       }
