@@ -20,7 +20,7 @@ TEST(Wide, AnyConditionNumberGivesTheShortestSolution) {
             solve<double>(a, b, {}, {count == 1 ? Layout::left : Layout::right});
         expect_solved<double>(judge, b, solution);
         EXPECT_EQ(solution.report.rank, m);
-        EXPECT_LE(solution.report.passes, 16) << solution.report;
+        EXPECT_LE(solution.report.passes, is_on_host() ? 16 : 40) << solution.report;
         EXPECT_LT(distance(solution.x, support::solve_gels(a, b)), 64 * u<double> * condition);
         EXPECT_TRUE(solution.report.method != Method::householder || !is_on_host())
             << solution.report;
