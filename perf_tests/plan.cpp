@@ -239,8 +239,9 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
   if (plan.peers.empty()) plan.peers.push_back(default_peer(plan, suitable));
   for (const std::string& word : shapes.values) {
     const Shape shape = plan.shapes.emplace_back(read_shape(word));
-    if (shape.rows < shape.columns)
+    if (shape.rows < shape.columns) {
       throw std::invalid_argument("--shape is '" + word + "', and only mixqr_grid takes M < N");
+    }
   }
   if (*with_residual) plan.residual = residual;
   plan.matrices = matrices.read();

@@ -39,7 +39,8 @@ mixqr_test_code(mixqr_layer_tests)
 mixqr_warnings(mixqr_portable_tests)
 target_compile_options(mixqr_portable_tests PRIVATE -O1)  # It holds a whole library.
 mixqr_add_test(Layers $<TARGET_FILE:mixqr_layer_tests>)
-mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests>)
+# The largest cases would only try the BLAS again.
+mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests> --gtest_filter=-*Families*:*ManyColumns*)
 set_tests_properties(Portable PROPERTIES ENVIRONMENT MIXQR_TRIALS=200)
 
 add_executable(mixqr_backend_tests backend_test.cpp)

@@ -85,8 +85,9 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   template <class T>
   void multiply(double alpha, Input<T> a, Input<T> b, double beta, Matrix<T> c) {
-    if (rows(a) * columns(a) * columns(b) > small_loop)
+    if (rows(a) * columns(a) * columns(b) > small_loop) {
       return host::multiply(machine_, alpha, a, b, beta, c);
+    }
     for_each("mixqr::multiply", rows(c), columns(c), [&](Index i, Index j) {
       T sum = 0;
       for (Index k = 0; k < columns(a); ++k) sum += a(i, k) * b(k, j);

@@ -42,8 +42,9 @@ void assign(Matrix<U> to, bool by_columns, const Entry& entry) {
 template <class W>
 struct Factors {
   Factors(Input<double> given, Index n) : own(n), ones(n, 1), double_ones(n, 1) {
-    for (Index j = 0; j < n; ++j)
+    for (Index j = 0; j < n; ++j) {
       own[j] = static_cast<W>(std::clamp(given(0, j), 0x1p-126, 0x1p127));
+    }
     for (Index j = 0; j < n; ++j) are_exact = are_exact && own[j] == given(0, j);
   }
 
@@ -100,8 +101,9 @@ void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Ma
           const Index count = std::min(divided_rows, rows(a) - top);
           divide_tile(row_block(a, top, count), factors, own_factors, triangle, x,
                       is_empty(q) ? q : row_block(q, top, count));
-          if (!is_empty(g))
+          if (!is_empty(g)) {
             sums.add(Input<W>(row_block(x, 0, count)), own_factors.double_ones.data());
+          }
         }
       });
   GramSums<G>::total(machine, shares, g);

@@ -46,9 +46,10 @@ class ManyPass {
         const bool is_last = left + many_width >= k_;
         prefetch(b, is_last ? top + tile_height : top, is_last ? 0 : left + many_width);
         // r = b - A x
-        if (x != nullptr)
+        if (x != nullptr) {
           add({tile, 1, tile_height, height, round_up(n_, many_run), x + place(0, left), r,
                excess});
+        }
         instruction_set().settle_panel(height, r, excess, squares + left);
         for (Index c = 0; c < width && !is_empty(residual); ++c) {
           for (Index i = 0; i < height; ++i) residual(top + i, left + c) = r[i * many_width + c];
@@ -64,8 +65,9 @@ class ManyPass {
   void total(const Shares& shares, const Pass<double>& out) const {
     for (Index c = 0; c < k_; ++c) {
       out.squares(0, c) = 0;
-      for (Index s = 0; s < shares.count; ++s)
+      for (Index s = 0; s < shares.count; ++s) {
         out.squares(0, c) += shares.memory_of(s)[2 * doubles_of_panels() + c];
+      }
       for (Index j = 0; j < n_; ++j) {
         portable::CompensatedSum all;
         for (Index s = 0; s < shares.count; ++s) {
@@ -94,8 +96,9 @@ class ManyPass {
   // The next panel of b then arrives during the arithmetic.
   static void prefetch(Input<double> b, Index top, Index left) {
     for (Index c = left; c < std::min(columns(b), left + many_width); ++c) {
-      for (Index i = top; i < std::min(rows(b), top + tile_height); i += doubles_per_line)
+      for (Index i = top; i < std::min(rows(b), top + tile_height); i += doubles_per_line) {
         __builtin_prefetch(&b(i, c), 0, 2);
+      }
     }
   }
 

@@ -48,8 +48,9 @@ class NormalSums {
         std::copy_n(is_empty(b) ? &spare_(0, j) : &b(top, c + j), height, &r(0, j));
       }
       if (!is_empty(x)) subtract_product(tile, by_columns, column_block(x, c, count), r);
-      for (Index j = 0; j < count && !is_empty(residual); ++j)
+      for (Index j = 0; j < count && !is_empty(residual); ++j) {
         std::copy_n(&r(0, j), height, &residual(top, c + j));
+      }
       add_gradient(tile, by_columns, r, c);
     }
   }

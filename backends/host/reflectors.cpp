@@ -35,8 +35,9 @@ void householder_panel(const Machine& machine, Matrix<T> a, Matrix<T> tau) {
                           std::copy(own.begin(), own.end(), parts + share * reflector_columns);
                         });
     dots = {};
-    for (Index at = 0; at < reflector_columns * shares; ++at)
+    for (Index at = 0; at < reflector_columns * shares; ++at) {
       dots[at % reflector_columns] += parts[at];
+    }
   };
 
   sweep(0, 1, 0);

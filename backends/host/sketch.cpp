@@ -48,8 +48,9 @@ void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matri
               }
               part = turned;
             }
-            for (Index j = 0; j < width; ++j)
+            for (Index j = 0; j < width; ++j) {
               add_block(top / height, as_tile(column(part, j)), left + j);
+            }
           }
         }
       });

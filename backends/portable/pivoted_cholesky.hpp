@@ -17,8 +17,9 @@ void choose_pivot(Backend& backend, ConstReals left, double floor, Index k, Real
       "mixqr::pivoted_cholesky::choose", 1, 1, KOKKOS_LAMBDA(Index, Index) {
         const auto size = [&](Index place) { return left(0, static_cast<Index>(order(0, place))); };
         Index best = k;
-        for (Index place = k + 1; place < columns(order); ++place)
+        for (Index place = k + 1; place < columns(order); ++place) {
           best = size(place) > size(best) ? place : best;
+        }
         if (rank(0, 0) < k || !(size(best) > floor)) return;
         const double chosen = order(0, best);
         order(0, best) = order(0, k);

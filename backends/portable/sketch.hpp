@@ -40,8 +40,9 @@ void sketch(Backend& backend, Matrix<const T> a, std::uint64_t seed, Matrix<doub
         for (Index block = 0, top = 0; top < rows(a); ++block, top += pattern.height) {
           for (int copy = 0; copy < SketchPattern::copies; ++copy) {
             const Index i = (place + pattern.height - pattern.turn(block, copy)) % pattern.height;
-            if (top + i < rows(a))
+            if (top + i < rows(a)) {
               sum += SketchPattern::sign(pattern.window(block, copy) + i) * a(top + i, j);
+            }
           }
         }
         to(place, j) = sum;

@@ -34,8 +34,9 @@ class Grid {
       routes_.clear();
       for (const Kind& kind : grid_kinds()) {
         if (!kind.has_cell(shape.rows, shape.columns) ||
-            std::count(kinds_.begin(), kinds_.end(), kind.name) == 0)
+            std::count(kinds_.begin(), kinds_.end(), kind.name) == 0) {
           continue;
+        }
         result["benchmarks"].push_back(
             measure(kind, Cell(kind, vectors), fmt::format("{}x{}", shape.rows, shape.columns)));
       }
@@ -91,8 +92,9 @@ class Grid {
     for (const Factory& route : lapack_routes(cell.problem(), kind.is_deficient)) {
       const auto contender = route(cell.problem());
       const double seconds = rough_seconds(*contender, world_);
-      if (seconds < least)
+      if (seconds < least) {
         std::tie(least, best, answer) = std::tuple(seconds, route, contender->answer());
+      }
     }
     failure = cell.shortfall(answer, true);
     if (!failure.empty()) failure = answer.setting + ": " + failure;

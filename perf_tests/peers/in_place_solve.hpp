@@ -40,8 +40,9 @@ class InPlaceSolve : public Contender {
 
   static Dense padded(const Dense& b, Index least_rows) {
     Dense result(std::max(b.rows, least_rows), b.columns);
-    for (Index j = 0; j < b.columns; ++j)
+    for (Index j = 0; j < b.columns; ++j) {
       std::copy_n(b.values.begin() + j * b.rows, b.rows, &result(0, j));
+    }
     return result;
   }
 

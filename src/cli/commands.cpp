@@ -116,8 +116,9 @@ class Job {
 
   // Scaling gives such a column as much say as any other, which is right only if it is exact.
   void warn_of_negligible_columns(std::vector<std::int64_t> columns) {
-    if (request_.csv.intercept && !columns.empty() && columns[0] == 0)
+    if (request_.csv.intercept && !columns.empty() && columns[0] == 0) {
       columns.erase(columns.begin());
+    }
     if (columns.empty() || request_.solve.rank_scaling == RankScaling::none) return;
     const Index first = columns[0];
     problem_.warnings.push_back(fmt::format(

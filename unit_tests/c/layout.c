@@ -25,7 +25,8 @@ bool constants_match(const int* fortran) {
                    MIXQR_ALWAYS,
                    MIXQR_NEVER,
                    MIXQR_SCALE_COLUMNS,
-                   MIXQR_SCALE_NONE, MIXQR_SKETCH};
+                   MIXQR_SCALE_NONE,
+                   MIXQR_SKETCH};
   return memcmp(c, fortran, sizeof c) == 0;
 }
 

@@ -18,8 +18,9 @@ std::string name(const Step& step) {
 // Every step that is tried when each fails like `failure`, and at no cost.
 std::string ladder(const Plan& plan, Attempt failure = {}) {
   std::string steps = name(failure.step = plan.first());
-  while (const std::optional<Step> next = plan.after(failure, 0, 0))
+  while (const std::optional<Step> next = plan.after(failure, 0, 0)) {
     steps += ", " + name(failure.step = *next);
+  }
   return steps;
 }
 

@@ -89,8 +89,9 @@ TEST(Ranks, EveryMethodAndPrecisionWithAnySplit) {
       for (const Precision precision : named_precisions) {
         if (!has_precision(method, precision)) continue;
         if (is_simulated() && precision != Precision::fp16 &&
-            has_precision(method, Precision::fp16))
+            has_precision(method, Precision::fp16)) {
           continue;
+        }
         expect_solved<double>(judge, b, solve_spread(a, b, only(method, precision), split));
       }
     }

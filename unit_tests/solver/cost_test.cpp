@@ -28,8 +28,9 @@ TYPED_TEST(Cost, NoPolynomialFitTakesMoreThan40Passes) {
   const std::pair<double, double> intervals[] = {{0, 1}, {-1, 1}, {-9, -3}, {1, 10}};
   for (const Index m : {Index{20}, size(2000, 100)}) {
     for (const auto& [low, high] : intervals) {
-      for (Index terms = 2; terms <= 30; terms += size(1, 8))
+      for (Index terms = 2; terms <= 30; terms += size(1, 8)) {
         expect_cheap_fit<TypeParam>(m, terms, low, high);
+      }
     }
   }
 }
@@ -38,8 +39,9 @@ TYPED_TEST(Cost, NoFitWithALargeOffsetTakesMoreThan40Passes) {
   for (const Index m : {Index{10}, size(1000, 100)}) {
     for (Index digits = 0; digits <= 18; digits += size(1, 4)) {
       const double offset = 1.7 * std::pow(10, digits);
-      for (const Index terms : {2, 3})
+      for (const Index terms : {2, 3}) {
         expect_cheap_fit<TypeParam>(m, terms, offset, offset + m - 1);
+      }
     }
   }
 }

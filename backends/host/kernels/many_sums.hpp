@@ -71,8 +71,9 @@ inline void load_panel(Tile<const double> b, double* panel) {
       for (int k = 0; k < width; ++k) store(panel + (i + k) * many_width + left, square[k]);
     }
     for (; i < b.rows; ++i) {
-      for (Index c = left; c < left + width; ++c)
+      for (Index c = left; c < left + width; ++c) {
         panel[i * many_width + c] = c < b.columns ? b.data[i + c * b.leading] : 0;
+      }
     }
   }
 }

@@ -136,8 +136,9 @@ void add_column_squares(Tile<const T> a, double* squares) {
 template <class T>
 void add_signed(const T* a, const double* signs, Index count, double* to) {
   Index i = 0;
-  for (; i + lanes<double> <= count; i += lanes<double>)
+  for (; i + lanes<double> <= count; i += lanes<double>) {
     store(to + i, load(to + i) + load(signs + i) * load_doubles(a + i));
+  }
   for (; i < count; ++i) to[i] += signs[i] * a[i];
 }
 

@@ -25,8 +25,9 @@ class QrCall {
     require_support(context.backend, options.precision);
     QrReport report = QrCall(context, q, r, options).factor(a, m);
     // The measurement sees nothing finer, nor Q's rounding to the caller's type.
-    if (!is_empty(r))
+    if (!is_empty(r)) {
       report.orthogonality_loss = std::max(report.orthogonality_loss, 8 * Scalars<T>::roundoff);
+    }
     report.ranks = context.ranks();
     report.seconds = stopwatch.seconds();
     context.agree_on_host(&report.seconds);
@@ -82,8 +83,9 @@ class QrCall {
     const double unit = context_.backend.flops_per_decision();
     const bool is_graded =
         is_worth_a_forecast(m, n, unit) && forecast_condition(context_, a_.values()) > graded;
-    if (!is_worth_a_sketch(m, n, unit))
+    if (!is_worth_a_sketch(m, n, unit)) {
       return is_graded ? Method::householder : Method::gram_schmidt;
+    }
     return is_graded ? Method::sketch : n <= narrow ? Method::cholesky : Method::gram_schmidt;
   }
 

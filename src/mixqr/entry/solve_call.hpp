@@ -94,7 +94,7 @@ class SolveCall {
 
   Input<S> find_y(SolveReport& report) {
     if (!wide_) return solver_.solve(b_, report);
-    const Input<S> y = wide_->solver().solve(b_, report);
+    Input<S> y = wide_->solver().solve(b_, report);
     const std::optional<Index> rank = wide_->rank();
     report.rank = rank.value_or(report.rank);
     if (!rank) report.status = Status::not_converged;

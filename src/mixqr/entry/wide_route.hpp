@@ -72,8 +72,9 @@ class WideRoute {
   std::vector<double> sizes_in_adjoint() {
     std::vector<double> sizes(scales_.norms.size());
     const int top = adjoint_.scales().top();
-    for (std::size_t j = 0; j < sizes.size(); ++j)
+    for (std::size_t j = 0; j < sizes.size(); ++j) {
       sizes[j] = std::ldexp(scales_.norms[j], scales_.exponents[j] - top);
+    }
     return sizes;
   }
 

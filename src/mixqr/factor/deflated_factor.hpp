@@ -69,8 +69,9 @@ class DeflatedFactor : public Factor<S> {
       const Array<S> r(problem.backend, "mixqr::factor::r", rank, n);
       copy_upper(problem.backend, row_block(work, 0, rank), Matrix<S>(r));
       context.agree(Matrix<S>(r), Reals(order));
-      if (square(context.read(block(r, rank - 1, rank - 1, 1, 1)).front()) < sharp_drop * noise)
+      if (square(context.read(block(r, rank - 1, rank - 1, 1, 1)).front()) < sharp_drop * noise) {
         return {nullptr, 0};
+      }
       // Each null vector of a rough factor takes several passes. Many are cheaper from a better
       // one.
       if (precision != Precision::fp64 && n - rank > few_vectors) return {nullptr, 1};
@@ -120,12 +121,14 @@ class DeflatedFactor : public Factor<S> {
     in_callers_units_ = scaled_;
     if (scales.range() == 0) return true;
     const int top = scales.top();
-    for (std::size_t j = 0; j < weights.size(); ++j)
+    for (std::size_t j = 0; j < weights.size(); ++j) {
       weights[j] = std::ldexp(1.0, top - scales.exponents[j]);
+    }
     backend_.upload(weights.data(), Reals(on_device));
     constexpr int like_units = 3;
-    if (scales.range() <= like_units)
+    if (scales.range() <= like_units) {
       return in_callers_units_.set(context_, scaled_.basis(), on_device);
+    }
     clear_below(backend_, noise, Matrix<S>(null_));
     return in_callers_units_.set(context_, null_, on_device);
   }

@@ -118,8 +118,9 @@ HostMatrix<S> shortest_solutions(const Svd<S>& svd, Index rank, const std::vecto
   // Clearing that much can spoil A P by the condition number again; the second amount cannot.
   const double harmless = 1e-4 / condition;
   std::vector<HostMatrix<S>> echelons{echelon_form<S>(v_adjoint, noise_in_r + noise_in_data)};
-  if (harmless < noise_in_r + noise_in_data)
+  if (harmless < noise_in_r + noise_in_data) {
     echelons.push_back(echelon_form<S>(v_adjoint, harmless));
+  }
 
   // A longer y picks up more of the dropped directions and of x's rounding. It may cost this share
   // of the fit, or a few times what the scaled shortest does.

@@ -48,7 +48,7 @@ class TriangularFactor : public Factor<S> {
   // b in the working type, above zeros for a penalty's rows.
   template <class W>
   Matrix<W> padded_copy(Input<S> b, Index height) {
-    const Matrix<W> padded = b_.matrix<W>(context_.backend, height, columns(b));
+    Matrix<W> padded = b_.matrix<W>(context_.backend, height, columns(b));
     copy(context_.backend, b, row_block(padded, 0, rows(b)));
     fill(context_.backend, rows_from(padded, rows(b)), 0);
     return padded;

@@ -100,8 +100,9 @@ class Ridge : public Penalized<Backend, S> {
   ConstReals penalty() override {
     if (!is_empty(scaled_)) return scaled_;
     std::vector<double> entries;
-    for (const int exponent : this->scales().exponents)
+    for (const int exponent : this->scales().exponents) {
       entries.push_back(std::ldexp(ridge_, -exponent));
+    }
     scaled_ = RealArray(this->backend, "mixqr::problem::ridge", 1, this->n);
     this->backend.upload(entries.data(), Reals(scaled_));
     return scaled_;

@@ -82,8 +82,9 @@ class CallersSides : public RightHandSides<Refined<T>> {
     is_in_place_ =
         may_borrow_ && std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
     norms_ = scales.norms;
-    for (Index j = 0; j < columns(b) && is_in_place_; ++j)
+    for (Index j = 0; j < columns(b) && is_in_place_; ++j) {
       norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);
+    }
     Matrix<S> copied;
     space_.lay_out(problem_.backend, [&](Supply& supply) {
       copied = supply.matrix<S>(is_in_place_ ? 0 : rows(b), columns(b));

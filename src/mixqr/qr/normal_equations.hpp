@@ -114,8 +114,9 @@ double shifted_cholesky(Context<Backend>& context, Precision precision, Matrix<S
     if (reach < least_reach) return reach;
     // The first shift is the size of the usual errors; one of n makes any Gram matrix dominant.
     double shift = 8 * std::sqrt(n) * Scalars<W>::roundoff;
-    for (double reached = reach; reached < 1 && shift < 16 * n; shift *= 16)
+    for (double reached = reach; reached < 1 && shift < 16 * n; shift *= 16) {
       reached = attempt(shift);
+    }
     context.agree(Matrix<W>(work));
     copy_upper(context.backend, Matrix<W>(work), r);
     return reach;

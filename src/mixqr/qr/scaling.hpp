@@ -55,8 +55,9 @@ struct Scales {
   std::vector<double> sizes() const {
     std::vector<double> sizes(norms.size());
     const int unit = top();
-    for (std::size_t j = 0; j < sizes.size(); ++j)
+    for (std::size_t j = 0; j < sizes.size(); ++j) {
       sizes[j] = times_two_to(norms[j], exponents[j] - unit);
+    }
     const double largest = *std::max_element(sizes.begin(), sizes.end());
     for (double& size : sizes) size = size > 0 ? size / largest : 0;
     return sizes;

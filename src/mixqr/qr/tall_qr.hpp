@@ -83,8 +83,9 @@ class TallQr {
       ++report.passes;
     }
     if (from.data() != q_.data()) copy(backend_, from, q_);
-    if (method_ == Method::sketch)
+    if (method_ == Method::sketch) {
       report.condition_estimate = estimate_spectrum(context_, r()).condition();
+    }
     return report;
   }
 

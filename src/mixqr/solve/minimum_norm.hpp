@@ -104,10 +104,12 @@ class MinimumNorm : public Refiner<S> {
   void start(RightHandSides<S>& b) {
     b_ = &b;
     space_.lay_out(backend_, [&](Supply& supply) {
-      for (Matrix<S>* v : {&y_, &next_y_, &best_y_})
+      for (Matrix<S>* v : {&y_, &next_y_, &best_y_}) {
         *v = supply.matrix<S>(columns(sizes_), count());
-      for (Matrix<S>* v : {&z_, &total_z_, &rest_, &spare_})
+      }
+      for (Matrix<S>* v : {&z_, &total_z_, &rest_, &spare_}) {
         *v = supply.matrix<S>(adjoint_.n, count());
+      }
       s_ = supply.matrix<S>(factor_.size(), count());
       scalars_ = supply.reals(scalar_rows, count());
     });
@@ -158,8 +160,9 @@ class MinimumNorm : public Refiner<S> {
                           : size == 0               ? 0
                                                     : size / nu,
                           std::sqrt(own[of_misfit])});
-      if (current_[j].error <= tolerance_ || (!best_.empty() && best_[j].error <= tolerance_))
+      if (current_[j].error <= tolerance_ || (!best_.empty() && best_[j].error <= tolerance_)) {
         continue;
+      }
       state.error = std::max(state.error, current_[j].error);
       state.correction =
           std::max(state.correction, current_[j].error == HUGE_VAL
@@ -206,8 +209,9 @@ class MinimumNorm : public Refiner<S> {
       cg.step();
       const std::vector<CgState> states = cg.read();
       bool is_deep_enough = true;
-      for (Index j = 0; j < count(); ++j)
+      for (Index j = 0; j < count(); ++j) {
         is_deep_enough &= !(states[j].gamma > square(depth) * first[j].gamma);
+      }
       if (is_deep_enough || steps == most_steps || adjoint_.passes.left() < 2) {
         copy(backend_, cg.z, z_);
         return steps;

@@ -134,8 +134,9 @@ Index Plan::price(const Step& step) const {
 
 Index Plan::pass_limit(const Attempt& attempt, Index passes) const {
   // Where the caller insists on a factor, each iteration may bring two passes of checks.
-  if (!escalates())
+  if (!escalates()) {
     return passes + probe_steps(attempt.step, 0) + most_passes + 3 * Index{options.max_iterations};
+  }
   if (attempt.step.is_exact()) return most_passes - (is_adjoint ? exact_passes : 0);
   const Index share = std::min(price(next_better(attempt)), rough_passes() - least_passes);
   return std::min(passes + share, rough_passes());

@@ -198,17 +198,19 @@ class Refinement : public Refiner<S> {
   bool finish_by_analysis() {
     constexpr double margin = 25;  // Ten times what the analysis gives.
     if (count() < Backend::columns_worth_products || !may_correct() ||
-        !is_empty(problem_.penalty()))
+        !is_empty(problem_.penalty())) {
       return false;
+    }
     const auto left = [&](const Assessment& column) {
       return margin * trust_.distortion() * column.correction;
     };
     for (const Assessment& column : current_) {
       // The second keeps the residual's norm, from which the correction's part is taken.
       const double allowed = tolerance_ * column.least_nu() / 4;
-      if (!(left(column) <= allowed &&
-            left(column) * column.correction <= allowed * std::max(allowed, column.residual_norm)))
+      if (!(left(column) <= allowed && left(column) * column.correction <=
+                                           allowed * std::max(allowed, column.residual_norm))) {
         return false;
+      }
     }
     Matrix<S>& next = gradient_;
     copy(backend_, y_, next);
@@ -219,8 +221,9 @@ class Refinement : public Refiner<S> {
     const std::vector<double> rounding = problem_.context.read(row(scalars_, 0));
     std::vector<Assessment> after = current_;
     for (Index j = 0; j < count(); ++j) {
-      for (Assessment::Bound& bound : after[j].bounds)
+      for (Assessment::Bound& bound : after[j].bounds) {
         bound.error = bound.nu > 0 ? (left(after[j]) + rounding[j]) / bound.nu : 0;
+      }
       if (!(after[j].error() <= tolerance_)) return false;
       after[j].residual_norm =
           std::sqrt(std::max(0.0, square(after[j].residual_norm) - square(after[j].correction)));

@@ -133,8 +133,9 @@ class Solver {
 
   void tell(Progress::Phase phase, double error) const {
     const auto& progress = plan_.options.progress;
-    if (progress)
+    if (progress) {
       progress({phase, attempt_.step.method, attempt_.step.precision, tally_.iterations, error});
+    }
   }
 
   Problem<Backend, S>& problem_;

@@ -55,8 +55,9 @@ class ConjugateGradients {
                      Workspace& space, Index count)
       : problem_(problem), backend_(problem.backend), preconditioner_(preconditioner) {
     space.lay_out(backend_, [&](Supply& supply) {
-      for (Matrix<S>* v : {&z, &t_, &pass_.gradient, &left_over})
+      for (Matrix<S>* v : {&z, &t_, &pass_.gradient, &left_over}) {
         *v = supply.matrix<S>(problem.n, count);
+      }
       for (Matrix<S>* v : {&s, &p_, &change_}) *v = supply.matrix<S>(preconditioner.size(), count);
       pass_.squares = supply.reals(1, count);
       scalars_ = supply.reals(scalar_rows, count);

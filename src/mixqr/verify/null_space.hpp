@@ -54,8 +54,9 @@ bool prove_null_space(Problem<Backend, S>& problem, DeflatedFactor<Backend, S>& 
     const double doubt = 3 * std::max(distortion, 1e-6) * removed;
     if (!(whole - removed - doubt <= square(limit) * length)) return false;
     const bool has_settled = square(distortion) * removed <= square(rule.roundoff) * length;
-    if (has_settled && doubt <= square(limit) / 4)
+    if (has_settled && doubt <= square(limit) / 4) {
       dropped = std::sqrt(std::max(0.0, whole - removed) + doubt);
+    }
   }
 
   const double noise =

@@ -52,8 +52,9 @@ class RankRevealer {
     const double noise = noise_of_sums<S>(problem.m);
     const Index rank = rule.rank(svd.sigma);
     const Index sure = count_above(svd.sigma, noise);
-    if (problem.is_wide() || noise < rule.roundoff || sure > rank || sure == problem.n)
+    if (problem.is_wide() || noise < rule.roundoff || sure > rank || sure == problem.n) {
       return false;
+    }
     constexpr double usual_noise = 16 * Scalars<S>::roundoff;
     return sure < rank ||
            size_in_a(rows_from(svd.v_adjoint.view(), rank)) > usual_noise * svd.sigma.front();

@@ -48,8 +48,9 @@ class Verifier {
     } else if (has_full_size && factor->size() == problem_.n) {
       trust.rank_ = problem_.n;
     }
-    if (trust.is_faithful() || dynamic_cast<ExactFactor<Backend, S>*>(factor.get()) == nullptr)
+    if (trust.is_faithful() || dynamic_cast<ExactFactor<Backend, S>*>(factor.get()) == nullptr) {
       return trust;
+    }
     factor = RankRevealer<Backend, S>::run(problem_, rule_, std::move(factor));
     trust.rank_ = factor->size();
     trust.distortion_ = as_probed;
