@@ -55,7 +55,9 @@ TEST(Paper, BothPanelsTakeAnyShape) {
       const Dense a = make_matrix({Family::arithmetic, 4}, m, n, 5);
       const Factors f = factor<double>(a, {Method::gram_schmidt, Precision::fp64, panel});
       EXPECT_EQ(f.report.method, Method::gram_schmidt);
-      EXPECT_LT(support::factorization_error(a, f.q, f.r), 10 * u<double>);
+      // The vendor's panel has the BLAS's own sums of m terms, which may be plain ones.
+      const double in_sums = panel == Panel::vendor ? std::sqrt(m) / 4 : 0;
+      EXPECT_LT(support::factorization_error(a, f.q, f.r), (10 + in_sums) * u<double>);
       EXPECT_LT(support::orthogonality_loss(f.q), 40 * u<double>);
       for (Index j = 0; j < n; ++j) EXPECT_GT(f.r(j, j), 0);
     }
