@@ -5,8 +5,8 @@ set -euo pipefail
 usage() {
   cat <<'END'
 usage: bench.sh BUILD_DIR [options]
-  --sizes NAME   quick  small sizes (the default), which take under five minutes on two cores
-                 full   the sizes of the manual's figures, which take much longer
+  --sizes NAME   quick  small sizes (the default)
+                 full   large ones, which take much longer
                  paper  the paper's sizes, up to 32768x16384 and 4194304x128, for a GPU
                  tiny   seconds, to see that everything runs
   --only A,B     of the studies: grid qr solve hard peers small rows threads ranks (tables),
