@@ -50,6 +50,14 @@ class Context {
     if (!is_alone()) network_->broadcast(values, sizeof(T) * count, 0);
   }
 
+  // Backend::cholesky of a matrix that all ranks hold, with the root's count of columns.
+  template <class T>
+  Index cholesky(Matrix<T> g) {
+    Index factored = backend.cholesky(g);
+    agree_on_host(&factored);
+    return factored;
+  }
+
   // The root's values on the host, column by column. This waits for the instance.
   template <class T>
   std::vector<double> read(const Matrix<T>& a) {

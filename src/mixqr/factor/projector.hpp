@@ -21,9 +21,7 @@ class Projector {
       scale_rows(backend, weights, z_, Matrix<S>(dual_));
       fill(backend, Matrix<S>(r), 0);
       backend.add_gram(dual_, Matrix<S>(r));
-      Index factored = backend.cholesky(Matrix<S>(r));
-      context.agree_on_host(&factored);
-      if (factored < k) return false;
+      if (context.cholesky(Matrix<S>(r)) < k) return false;
       copy_upper(backend, Matrix<S>(r), Matrix<S>(r));
       backend.solve_triangular(Op::adjoint, r, adjoint(z_));
       if (estimate_spectrum(context, Input<S>(r)).condition() > 3) continue;

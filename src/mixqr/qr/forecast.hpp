@@ -38,10 +38,9 @@ double forecast_condition(Context<Backend>& context, Matrix<const T> a) {
   if (height > 0) backend.add_gram(sample, g);
   context.sum(g);
   copy(backend, diagonal(g), column(diagonals, 0));
-  Index factored = backend.cholesky(g);
+  const Index factored = context.cholesky(g);
   copy(backend, diagonal(g), column(diagonals, 1));
   const std::vector<double> entries = context.read(diagonals);
-  context.agree_on_host(&factored);
   if (factored < k) return 1;
 
   // The first pivots are left out: a few strong directions make them fall, and do no harm.

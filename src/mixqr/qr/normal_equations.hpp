@@ -106,9 +106,7 @@ double shifted_cholesky(Context<Backend>& context, Precision precision, Matrix<S
     const Array<W> work(context.backend, "mixqr::cholesky::work", n, n);
     const auto attempt = [&](double shift) {
       copy_shifted(context.backend, r, shift, Matrix<W>(work));
-      Index factored = context.backend.cholesky(Matrix<W>(work));
-      context.agree_on_host(&factored);
-      return static_cast<double>(factored) / n;
+      return static_cast<double>(context.cholesky(Matrix<W>(work))) / n;
     };
     const double reach = known_reach ? *known_reach : attempt(0);
     if (reach < least_reach) return reach;

@@ -93,9 +93,7 @@ class TallQr {
   template <class U>
   bool factor_gram(Matrix<const U> g) {
     copy_upper(backend_, g, next_);
-    Index factored = backend_.cholesky(next_);
-    context_.agree_on_host(&factored);
-    if (factored < n_) return false;
+    if (context_.cholesky(next_) < n_) return false;
     copy_upper(backend_, next_, next_);
     context_.agree(next_);
     condition_ = estimate_spectrum(context_, Input<S>(next_)).condition();

@@ -38,9 +38,8 @@ Step Plan::first(Index sides, double forecast) const {
   const bool is_only_try = !options.escalate || !options.refine;
   Step step{options.method, options.precision, options.panel};
   if (step.method == Method::automatic) {
-    step.method = step.precision != Precision::automatic ? Method::gram_schmidt
-                  : is_only_try                          ? Method::householder
-                                                         : Method::cholesky;
+    step.method =
+        step.precision != Precision::automatic ? Method::gram_schmidt : Method::householder;
   }
   if (step.precision != Precision::automatic) return step;
   step.precision = costs.first;
@@ -113,8 +112,7 @@ Step Plan::next_better(const Attempt& failed) const {
     return {Method::gram_schmidt, costs.like_fp32, step.panel};
   }
   // FP64 has twice the digits, so its Cholesky gets about twice as far along a graded spectrum.
-  // With
-  // a forecast that let FP32 start, an early breakdown is a dependent column.
+  // With a forecast that let FP32 start, an early breakdown is a dependent column.
   const bool gram_may_serve = step.method == Method::cholesky
                                   ? failed.reach >= 0.5 || failed.forecast > 1
                                   : failed.condition < limit_of_fp64_gram || chooses_freely();
@@ -128,7 +126,6 @@ Index Plan::price(const Step& step) const {
   const double own_passes =
       step.method == Method::cholesky || step.method == Method::gram_schmidt ? 14 : 10;
   const double flops_per_entry = (step.method == Method::cholesky ? 1.0 : 2.0) * n;
-
   return static_cast<Index>(own_passes + flops_per_entry / pass_flops(step.precision));
 }
 
