@@ -7,10 +7,12 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
 # Each may include those before it.
-LAYERS = ["core", "backends", "comm", "qr", "problem", "factor", "verify", "solve", "entry"]
-ALGORITHMS = ["qr", "problem", "factor", "verify", "solve"]
+LAYERS = ["core", "backends", "comm", "qr", "problem", "factor", "verify", "solve", "fit", "entry"]
+# Built on the solver, which they reach through the public interface alone.
+ADD_ONS = ["batched", "nonlinear"]
+ALGORITHMS = ["qr", "problem", "factor", "verify", "solve", "fit"]
 # Public headers that hold no code of any layer, so that every layer may include them.
-PLAIN = {"config.hpp", "options.hpp", "out_of_memory.hpp", "report.hpp"}
+PLAIN = {"config.hpp", "extras.hpp", "options.hpp", "out_of_memory.hpp", "report.hpp"}
 # The ways in use the public headers alone.
 CLIENTS = ["c", "cli", "io"]
 EXCEPTIONS = {
@@ -49,7 +51,7 @@ def sources(folder: Path) -> list[Path]:
 def all_complaints() -> Iterator[str]:
     library = ROOT / "src" / "mixqr"
     for folder in library.iterdir():
-        if folder.is_dir() and folder.name not in LAYERS:
+        if folder.is_dir() and folder.name not in LAYERS + ADD_ONS:
             yield f"src/mixqr/{folder.name} has no place among the layers"
     for index, layer in enumerate(LAYERS):
         allowed = LAYERS[: index + 1]
@@ -57,6 +59,9 @@ def all_complaints() -> Iterator[str]:
             allowed.remove("backends")
         for path in sources(ROOT / layer if layer == "backends" else library / layer):
             yield from complaints(path, layer, allowed)
+    for add_on in ADD_ONS:
+        for path in sources(library / add_on):
+            yield from complaints(path, add_on, ["core", "backends", "comm", "public", add_on])
     for client in CLIENTS:
         for path in sources(ROOT / "src" / client):
             yield from complaints(path, client, ["public", "client"])

@@ -31,6 +31,9 @@ function(mixqr_instantiate backend)
   target_sources(mixqr PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
 endfunction()
 
+add_subdirectory(batched)
+add_subdirectory(nonlinear)
+
 set(host_spaces ${MIXQR_SPACES})
 list(FILTER host_spaces INCLUDE REGEX "Serial|OpenMP|Threads")
 mixqr_instantiate(HOST ${host_spaces})

@@ -1,0 +1,72 @@
+// The Views that a call may take after its options, in any order. Each is named by its type:
+//   least_squares(exec, a, b, x, options, Weights{w}, Covariance{c})
+#pragma once
+
+#include <type_traits>
+
+namespace mixqr {
+
+/// One for each row, none negative: minimizes the sum of w_i r_i^2. Zero drops a row.
+template <class View>
+struct Weights {
+  View view;
+};
+
+/// One for each column: adds the sum of (ridge_j x_j)^2 to what is minimized.
+template <class View>
+struct Ridges {
+  View view;
+};
+
+/// Subject to C x = d. `d` has a column for each right-hand side, or one for all.
+template <class C, class D>
+struct Equal {
+  C c;
+  D d;
+};
+
+/// Subject to low <= x <= high. Each is a number or has one for each column, and may be infinite.
+template <class Low, class High>
+struct Bounds {
+  Low low;
+  High high;
+};
+
+/// Receives s^2 (A^T W A)^-1: n x n, or k x n x n for k right-hand sides.
+template <class View>
+struct Covariance {
+  View view;
+};
+
+/// Receives the square roots of the covariance's diagonal, in the shape of x.
+template <class View>
+struct StandardErrors {
+  View view;
+};
+
+template <class View>
+Weights(View) -> Weights<View>;
+template <class View>
+Ridges(View) -> Ridges<View>;
+template <class C, class D>
+Equal(C, D) -> Equal<C, D>;
+template <class Low, class High>
+Bounds(Low, High) -> Bounds<Low, High>;
+template <class View>
+Covariance(View) -> Covariance<View>;
+template <class View>
+StandardErrors(View) -> StandardErrors<View>;
+
+namespace impl {
+
+template <template <class...> class Kind, class Extra>
+constexpr bool is_extra = false;
+template <template <class...> class Kind, class... Views>
+constexpr bool is_extra<Kind, Kind<Views...>> = true;
+
+// How many of a call's extras are of one kind.
+template <template <class...> class Kind, class... Extras>
+constexpr int count_of = (0 + ... + is_extra<Kind, Extras>);
+
+}  // namespace impl
+}  // namespace mixqr
