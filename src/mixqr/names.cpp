@@ -31,8 +31,10 @@ const char* to_string(Reorthogonalize reorthogonalize) {
 
 const char* to_string(RankScaling scaling) { return name_of(scaling, {"columns", "none"}); }
 
+const char* to_string(Accuracy accuracy) { return name_of(accuracy, {"backward", "full"}); }
+
 const char* to_string(Status status) {
-  return name_of(status, {"ok", "not_converged", "unrefined"});
+  return name_of(status, {"ok", "not_converged", "unrefined", "ill_conditioned", "invalid_input"});
 }
 
 }  // namespace mixqr

@@ -32,6 +32,11 @@ enum class RankScaling {
   none,     ///< A itself, as in gelsd.
 };
 
+enum class Accuracy {
+  backward,  ///< x solves a problem within the tolerance of the given one.
+  full,      ///< x is the exact solution for the stored data, rounded.
+};
+
 /// What a solve tells its callback: before each factorization, and after each iteration.
 struct Progress {
   enum class Phase { factor, refine };
@@ -67,6 +72,7 @@ struct SolveOptions {
   double ridge = 0;
   std::function<void(const Progress&)> progress;
   RankScaling rank_scaling = RankScaling::columns;
+  Accuracy accuracy = Accuracy::backward;
 };
 
 /// The enumerator's own name.
@@ -75,5 +81,6 @@ const char* to_string(Precision precision);
 const char* to_string(Panel panel);
 const char* to_string(Reorthogonalize reorthogonalize);
 const char* to_string(RankScaling scaling);
+const char* to_string(Accuracy accuracy);
 
 }  // namespace mixqr

@@ -4,6 +4,7 @@
 
 #include <cstdint>
 #include <iosfwd>
+#include <limits>
 #include <vector>
 
 namespace mixqr {
@@ -12,6 +13,10 @@ enum class Status {
   ok,             ///< The tolerance is met.
   not_converged,  ///< x is the best that was found.
   unrefined,      ///< `refine` was off.
+  /// x meets the tolerance, but something more that was asked for is out of reach: every digit, the
+  /// covariance, or what the lightest rows say.
+  ill_conditioned,
+  invalid_input,  ///< Of one problem in a batch, where a single solve would throw.
 };
 
 struct Seconds {
@@ -48,6 +53,14 @@ struct [[nodiscard]] SolveReport {
   int ranks = 1;
   /// The columns of A that are not zero, but no larger than the rounding noise of the largest.
   std::vector<std::int64_t> negligible_columns;
+  /// With accuracy = full, a bound on max |error in x| / max |x|. Otherwise infinite.
+  double forward_error = std::numeric_limits<double>::infinity();
+  /// The rows whose weight is not zero, less the directions of x that they had to determine.
+  std::int64_t degrees_of_freedom = 0;
+  /// With a covariance or standard errors: s of each right-hand side, NaN without a degree of
+  /// freedom, and the columns whose coefficients a rank-deficient A leaves open.
+  std::vector<double> residual_deviations;
+  std::vector<std::int64_t> undetermined_columns;
 };
 
 struct [[nodiscard]] QrReport {
