@@ -1,11 +1,12 @@
 target_sources(mixqr PRIVATE lapack.cpp loaded_blas.cpp host/passes.cpp host/products.cpp
-               host/divide.cpp host/many_pass.cpp host/reflectors.cpp host/sketch.cpp)
+               host/divide.cpp host/doubled_pass.cpp host/many_pass.cpp
+               host/reflectors.cpp host/sketch.cpp)
 target_include_directories(mixqr PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
 # The vector kernels need no Kokkos, which keeps them from a device compiler.
 function(mixqr_add_kernels target source)
   add_library(${target} OBJECT ${source})
-  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
+  target_include_directories(${target} PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
   target_compile_features(${target} PRIVATE cxx_std_17)
   set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
   # Compensated sums need arithmetic as it is written, and the products need fused multiply-adds.

@@ -14,8 +14,11 @@ mixqr_warnings(mixqr_harness)  # It copies every matrix, so it is optimized.
 add_library(mixqr_solver_tests OBJECT
   solver/accuracy_test.cpp solver/cost_test.cpp solver/low_rank_test.cpp solver/nist_test.cpp
   solver/paper_test.cpp solver/property_test.cpp solver/qr_test.cpp solver/range_test.cpp
-  solver/rank_scaling_test.cpp solver/rank_test.cpp solver/sketch_test.cpp solver/wide_test.cpp)
-target_link_libraries(mixqr_solver_tests PRIVATE mixqr_support GTest::gtest)
+  solver/rank_scaling_test.cpp solver/rank_test.cpp solver/sketch_test.cpp solver/wide_test.cpp
+  fit/constraints_test.cpp fit/covariance_test.cpp fit/every_digit_test.cpp fit/exact.cpp
+  fit/weights_test.cpp)
+find_library(MIXQR_GMP gmp REQUIRED)
+target_link_libraries(mixqr_solver_tests PRIVATE mixqr_support GTest::gtest ${MIXQR_GMP})
 target_include_directories(mixqr_solver_tests PRIVATE ${CMAKE_CURRENT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/src)
 
 add_executable(mixqr_tests interface_test.cpp large_test.cpp tools_test.cpp)
@@ -23,7 +26,7 @@ target_include_directories(mixqr_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
 target_link_libraries(mixqr_tests PRIVATE mixqr_solver_tests mixqr_test_main mixqr_harness)
 mixqr_test_code(mixqr_solver_tests mixqr_tests)
 set(solver_suites Paper Accuracy Cost Qr TallQr EqualEntries Rank HiddenRank Scaling Range SmallRange
-    Sketch Wide Property LowRank Nist)
+    Sketch Wide Property LowRank Nist Weights Stiff Ridges Covariance EveryDigit Equality Bounds)
 mixqr_add_suites(mixqr_tests ${solver_suites} Interface Report Large Threads Tools)
 set_property(TEST ${solver_suites} APPEND PROPERTY LABELS solver)
 

@@ -2,9 +2,8 @@
 // portable backend, which the library gives only to HIP and SYCL (calls_portable.cpp).
 #pragma once
 
-#include <mixqr/report.hpp>
-
-#include <Kokkos_Core.hpp>
+#include <mixqr/entry/library.hpp>
+#include <mixqr/entry/view_checks.hpp>
 
 namespace mixqr::test {
 
@@ -13,7 +12,8 @@ struct Calls {
   using Exec = Kokkos::DefaultExecutionSpace;
   using View = Kokkos::View<T**, Kokkos::LayoutStride, Exec, Kokkos::MemoryUnmanaged>;
 
-  static SolveReport least_squares(View a, View b, View x, const SolveOptions& options);
+  static SolveReport least_squares(View a, View b, View x, const SolveOptions& options,
+                                   const impl::Extras<T>* extras);
   static QrReport qr(View a, View q, View r, const QrOptions& options);
 };
 

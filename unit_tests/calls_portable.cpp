@@ -9,9 +9,11 @@ namespace mixqr::test {
 using Portable = impl::PortableBackend<Kokkos::DefaultExecutionSpace>;
 
 template <class T>
-SolveReport Calls<T>::least_squares(View a, View b, View x, const SolveOptions& options) {
-  return impl::SolveCall<Portable, T>(Exec(), nullptr, impl::as_matrix<Exec, T>(a), options)
-      .solve(impl::as_matrix<Exec, T>(b), impl::as_matrix<Exec, T>(x));
+SolveReport Calls<T>::least_squares(View a, View b, View x, const SolveOptions& options,
+                                    const impl::Extras<T>* extras) {
+  const impl::Extras<T> given = extras != nullptr ? *extras : impl::Extras<T>();
+  return impl::SolveCall<Portable, T>(Exec(), nullptr, impl::as_matrix<Exec, T>(a), options, given)
+      .solve(impl::as_matrix<Exec, T>(b), impl::as_matrix<Exec, T>(x), given);
 }
 
 template <class T>

@@ -2,6 +2,7 @@
 #include <harness.hpp>
 
 #include <cstring>
+#include <list>
 #include <vector>
 
 namespace mixqr::test {
@@ -73,7 +74,7 @@ Solution solve(const Dense& a, const Dense& b, const SolveOptions& options, Layo
   const Placed<T> x(a.columns, b.columns, layouts.outputs);
   try {
     const SolveReport report =
-        Calls<T>::least_squares(a_placed.view(), b_placed.view(), x.view(), options);
+        Calls<T>::least_squares(a_placed.view(), b_placed.view(), x.view(), options, nullptr);
     a_placed.expect_unchanged();
     b_placed.expect_unchanged();
     return {x.read(b.columns), report};
@@ -81,6 +82,51 @@ Solution solve(const Dense& a, const Dense& b, const SolveOptions& options, Layo
     x.expect_unchanged();
     throw;
   }
+}
+
+template <class T>
+Fit fit(const Dense& a, const Dense& b, const Terms& terms, const SolveOptions& options,
+        Layouts layouts) {
+  const Index n = a.columns;
+  std::list<Placed<T>> inputs;
+  std::list<Placed<T>> outputs;
+  const auto put = [&](const Dense& values) {
+    return inputs.emplace_back(values.rows, values.columns, layouts.inputs, &values).view();
+  };
+  const auto give = [&](const std::optional<Dense>& values, auto& to) {
+    if (values) to = impl::Input<T>(impl::as_matrix<Exec, T>(put(*values)));
+  };
+  const auto room = [&](Index width) {
+    return outputs.emplace_back(n, width, layouts.outputs).view();
+  };
+  impl::Extras<T> extras;
+  give(terms.weights, extras.weights);
+  give(terms.ridges, extras.ridges);
+  give(terms.c, extras.c);
+  give(terms.d, extras.d);
+  give(terms.low, extras.low);
+  give(terms.high, extras.high);
+  const auto x = room(b.columns);
+  if (terms.wants_covariance) {
+    extras.errors = impl::as_matrix<Exec, T>(room(b.columns));
+    extras.covariances.emplace();
+    for (Index j = 0; j < b.columns; ++j)
+      extras.covariances->push_back(impl::as_matrix<Exec, T>(room(n)));
+  }
+  Fit result;
+  try {
+    result.report = Calls<T>::least_squares(put(a), put(b), x, options, &extras);
+  } catch (...) {
+    for (const Placed<T>& output : outputs) output.expect_unchanged();
+    throw;
+  }
+  for (const Placed<T>& input : inputs) input.expect_unchanged();
+  auto output = outputs.begin();
+  result.x = output->read(b.columns);
+  if (!terms.wants_covariance) return result;
+  result.errors = (++output)->read(b.columns);
+  while (++output != outputs.end()) result.covariances.push_back(output->read(n));
+  return result;
 }
 
 template <class T>
@@ -103,6 +149,8 @@ Factors factor(const Dense& a, const QrOptions& options, Layouts layouts) {
 
 template Solution solve<float>(const Dense&, const Dense&, const SolveOptions&, Layouts);
 template Solution solve<double>(const Dense&, const Dense&, const SolveOptions&, Layouts);
+template Fit fit<float>(const Dense&, const Dense&, const Terms&, const SolveOptions&, Layouts);
+template Fit fit<double>(const Dense&, const Dense&, const Terms&, const SolveOptions&, Layouts);
 template Factors factor<float>(const Dense&, const QrOptions&, Layouts);
 template Factors factor<double>(const Dense&, const QrOptions&, Layouts);
 

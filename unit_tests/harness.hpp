@@ -45,15 +45,30 @@ struct Solution {
   SolveReport report;
 };
 
+// The extras of a call. Those that stay empty are not given.
+struct Terms {
+  std::optional<Dense> weights{}, ridges{}, c{}, d{}, low{}, high{};
+  bool wants_covariance = false;
+};
+
+struct Fit : Solution {
+  std::vector<Dense> covariances;
+  Dense errors;
+};
+
 struct Factors {
   Dense q, r;
   QrReport report;
 };
 
-// Both fail the test if an input or a View's padding changes, or an output does after an exception.
+// These fail the test if an input or a View's padding changes, or an output does after an
+// exception.
 template <class T>
 Solution solve(const Dense& a, const Dense& b, const SolveOptions& options = {},
                Layouts layouts = {});
+template <class T>
+Fit fit(const Dense& a, const Dense& b, const Terms& terms, const SolveOptions& options = {},
+        Layouts layouts = {});
 template <class T>
 Factors factor(const Dense& a, const QrOptions& options = {}, Layouts layouts = {});
 

@@ -162,8 +162,9 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
       const auto own = [&](Input<double> all) {
         return is_empty(all) ? cuda::Strided<const double>() : cuda::plain(column(all, c));
       };
-      cuda::normal_pass(queue_, cuda::plain(a), own(x), own(b),
-                        cuda::plain(column(out.gradient, c)), column(out.squares, c).data(),
+      cuda::normal_pass(queue_, cuda::plain(a),
+                        out.weights.are_ones() ? nullptr : out.weights.values.data(), own(x),
+                        own(b), cuda::plain(column(out.gradient, c)), column(out.squares, c).data(),
                         is_empty(out.residual) ? nullptr : column(out.residual, c).data());
     }
   }

@@ -73,8 +73,8 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 
 // For one right-hand side. `residual` may be null.
 template <class T>
-void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> gradient, double* square,
-                 double* residual);
+void normal_pass(const Queue& queue, Strided<const T> a, const double* weights,
+                 Strided<const double> x, Strided<const double> b, Strided<double> gradient,
+                 double* square, double* residual);
 
 }  // namespace mixqr::impl::cuda

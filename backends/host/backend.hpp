@@ -162,19 +162,20 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   }
 
   template <class T, class W>
-  void gram(Matrix<const T> a, Input<double> factors, Matrix<W> g, Input<double> b,
+  void gram(Matrix<const T> a, const Factors& factors, Matrix<W> g, Input<double> b,
             const Pass<double>& out) {
     if (columns(a) > own_kernel_columns) return Portable::gram(a, factors, g, b, out);
     host::gram(machine_, a, factors, g, b, out);
   }
 
   template <class T>
-  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares) {
-    host::sketch(machine_, a, seed, to, squares);
+  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares,
+              RowFactors weights = {}) {
+    host::sketch(machine_, a, weights, seed, to, squares);
   }
 
   template <class T, class W, class G>
-  void divide(Matrix<const T> a, Input<double> factors, Matrix<const W> r, Matrix<T> q,
+  void divide(Matrix<const T> a, const Factors& factors, Matrix<const W> r, Matrix<T> q,
               Matrix<G> g) {
     if (columns(a) > own_kernel_columns) return Portable::divide(a, factors, r, q, g);
     host::divide(machine_, a, factors, r, q, g);
@@ -183,6 +184,11 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   template <class T>
   void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     host::normal_pass(machine_, a, x, b, out);
+  }
+
+  template <class T>
+  void doubled_pass(const DoubledPass<T>& pass) {
+    host::doubled_pass(machine_, pass);
   }
 
  private:

@@ -40,8 +40,8 @@ void assign(Matrix<U> to, bool by_columns, const Entry& entry) {
 
 // The factors in W, and ones.
 template <class W>
-struct Factors {
-  Factors(Input<double> given, Index n) : own(n), ones(n, 1), double_ones(n, 1) {
+struct KernelFactors {
+  KernelFactors(Input<double> given, Index n) : own(n), ones(n, 1), double_ones(n, 1) {
     for (Index j = 0; j < n; ++j) {
       own[j] = static_cast<W>(std::clamp(given(0, j), 0x1p-126, 0x1p127));
     }
@@ -55,22 +55,27 @@ struct Factors {
 
 // x and q = the rows `a`, divided. The kernel reads a and writes q in place where it can.
 template <class T, class W>
-void divide_tile(Matrix<const T> a, Input<double> given, const Factors<W>& factors,
+void divide_tile(Matrix<const T> a, const Factors& given, const KernelFactors<W>& factors,
                  const W* triangle, Matrix<W> x, Matrix<T> q) {
   const Index n = columns(a);
   const Index padded = round_up(rows(a), solved_multiple);
   const Tile<W> tile{x.data(), padded, n, column_stride(x)};
   RowSolve<W> job{{tile.data, padded, n, tile.leading}, factors.ones.data(), triangle, tile, {}};
   if constexpr (std::is_same_v<T, W>) {
-    if (padded == rows(a) && is_column_major(a) && factors.are_exact) {
+    if (padded == rows(a) && is_column_major(a) && factors.are_exact && given.of_rows.are_ones()) {
       job.a = as_tile(a);
       job.factors = factors.own.data();
     }
     if (padded == rows(a) && is_column_major(q)) job.copy = as_tile(q);
   }
   if (job.a.data == tile.data) {
-    assign(row_block(x, 0, rows(a)), is_column_major(a),
-           [&](Index i, Index j) { return a(i, j) * given(0, j); });
+    const auto load = [&](const auto& weight) {
+      assign(row_block(x, 0, rows(a)), is_column_major(a),
+             [&](Index i, Index j) { return a(i, j) * (weight(i) * given.of_columns(0, j)); });
+    };
+    const double* const weights = given.of_rows.values.data();
+    given.of_rows.are_ones() ? load([](Index) { return 1.0; })
+                             : load([&](Index i) { return weights[i]; });
     assign(row_block(x, rows(a), padded - rows(a)), true, [](Index, Index) { return 0; });
   }
   kernels<W>().solve_rows(job);
@@ -80,7 +85,7 @@ void divide_tile(Matrix<const T> a, Input<double> given, const Factors<W>& facto
 }  // namespace
 
 template <class T, class W, class G>
-void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<const W> r,
+void divide(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<const W> r,
             Matrix<T> q, Matrix<G> g) {
   const Index n = columns(a);
   const Index width = round_up(n, triangle_panel);
@@ -90,7 +95,7 @@ void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Ma
                       divided_rows, triangle_panel_start(width));
   auto* const triangle = reinterpret_cast<W*>(shares.common);
   pack_triangle<W>(r, triangle);
-  const Factors<W> own_factors(factors, n);
+  const KernelFactors<W> own_factors(factors.of_columns, n);
   machine.threads.run(
       "mixqr::divide", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
         GramSums<G> sums(shares.memory_of(share), rows(g));
@@ -99,7 +104,7 @@ void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Ma
         for (Index top = first * divided_rows; top < std::min(rows(a), last * divided_rows);
              top += divided_rows) {
           const Index count = std::min(divided_rows, rows(a) - top);
-          divide_tile(row_block(a, top, count), factors, own_factors, triangle, x,
+          divide_tile(row_block(a, top, count), factors.part(top, count), own_factors, triangle, x,
                       is_empty(q) ? q : row_block(q, top, count));
           if (!is_empty(g)) {
             sums.add(Input<W>(row_block(x, 0, count)), own_factors.double_ones.data());
@@ -109,9 +114,9 @@ void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Ma
   GramSums<G>::total(machine, shares, g);
 }
 
-#define MIXQR_INSTANTIATE(T, W, G)                                                                 \
-  template void divide(const Machine&, Matrix<const T>, Input<double>, Matrix<const W>, Matrix<T>, \
-                       Matrix<G>);
+#define MIXQR_INSTANTIATE(T, W, G)                                                       \
+  template void divide(const Machine&, Matrix<const T>, const Factors&, Matrix<const W>, \
+                       Matrix<T>, Matrix<G>);
 
 MIXQR_INSTANTIATE(float, float, float)
 MIXQR_INSTANTIATE(float, double, float)

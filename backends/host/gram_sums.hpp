@@ -3,6 +3,8 @@
 
 #include <host/shares.hpp>
 
+#include <vector>
+
 namespace mixqr::impl::host {
 
 template <class W>
@@ -20,13 +22,15 @@ class GramSums {
   }
 
   template <class T>
-  void add(Matrix<const T> part, const double* factors) {
+  void add(Matrix<const T> part, const double* factors, RowFactors of_rows = {}) {
+    static const std::vector<double> ones(gram_rows, 1);
+    const double* const weights = of_rows.are_ones() ? ones.data() : of_rows.values.data();
     const bool by_columns = is_column_major(part);
     const Tile<const T> tile = as_tile(by_columns ? part : transpose(part));
     if constexpr (std::is_same_v<W, float>) {
-      kernels<T>().pack_as_float(tile, !by_columns, factors, packed_);
+      kernels<T>().pack_as_float(tile, !by_columns, weights, factors, packed_);
     } else {
-      kernels<T>().pack_as_double(tile, !by_columns, factors, packed_);
+      kernels<T>().pack_as_double(tile, !by_columns, weights, factors, packed_);
     }
     kernels<W>().add_gram(packed_, rows(part), {sums_, n_, n_, leading(n_)});
   }

@@ -55,9 +55,11 @@ struct ManySums {
   double* excess;
 };
 
-// For a Gram matrix of T entries that are rounded to W.
+// For a Gram matrix of T entries that are rounded to W. Entry (i, j) is multiplied by
+// weights[i] factors[j].
 template <class T, class W>
-using Pack = void(Tile<const T> a, bool is_adjoint, const double* factors, W* packed);
+using Pack = void(Tile<const T> a, bool is_adjoint, const double* weights, const double* factors,
+                  W* packed);
 
 template <class T>
 struct Kernels {
@@ -84,6 +86,9 @@ struct Kernels {
   void (*solve_rows)(const RowSolve<T>& job);
   // to += signs a, entry by entry.
   void (*add_signed)(const T* a, const double* signs, std::int64_t count, double* to);
+  // y += a x and y += a^T x, where x and y hold the low parts of Doubleds beside the high.
+  void (*add_doubled_columns)(Tile<const T> a, Tile<const double> x, Tile<double> y);
+  void (*add_doubled_dots)(Tile<const T> a, Tile<const double> x, Tile<double> y);
 };
 
 struct InstructionSet {

@@ -26,7 +26,7 @@ class ManyPass {
   }
 
   template <class T>
-  void add_rows(Matrix<const T> a, const double* x, Input<double> b, Matrix<double> residual,
+  void add_rows(Matrix<const T> a, const double* x, Input<double> b, const Pass<double>& out,
                 Index first, Index last, double* own) const {
     double* const squares = own + 2 * doubles_of_panels();
     double* const tile = squares + panels_ * many_width;
@@ -36,7 +36,7 @@ class ManyPass {
     std::fill_n(own, doubles_of_share(), 0.0);
     for (Index top = first; top < last; top += tile_height) {
       const Index height = std::min(tile_height, last - top);
-      load_tile(row_block(a, top, height), tile);
+      load_tile(row_block(a, top, height), out.weights.part(top, height), tile);
       for (Index left = 0; left < k_; left += many_width) {
         const Index width = std::min(many_width, k_ - left);
         instruction_set().load_panel({is_empty(b) ? nullptr : &b(top, left), height,
@@ -51,8 +51,9 @@ class ManyPass {
                excess});
         }
         instruction_set().settle_panel(height, r, excess, squares + left);
-        for (Index c = 0; c < width && !is_empty(residual); ++c) {
-          for (Index i = 0; i < height; ++i) residual(top + i, left + c) = r[i * many_width + c];
+        for (Index c = 0; c < width && !is_empty(out.residual); ++c) {
+          for (Index i = 0; i < height; ++i)
+            out.residual(top + i, left + c) = r[i * many_width + c];
         }
         // g += A^T r
         double* const sums = own + place(0, left);
@@ -85,10 +86,11 @@ class ManyPass {
   }
 
   template <class T>
-  void load_tile(Matrix<const T> part, double* tile) const {
+  void load_tile(Matrix<const T> part, RowFactors weights, double* tile) const {
     for (Index j = 0; j < n_; ++j) {
       double* const to = tile + j * tile_height;
       for (Index i = 0; i < rows(part); ++i) to[i] = part(i, j);
+      for (Index i = 0; i < rows(weights.values); ++i) to[i] *= weights.values(i, 0);
       std::fill(to + rows(part), to + tile_height, 0.0);
     }
   }
@@ -116,7 +118,7 @@ void many_normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x
   if (!is_empty(x)) pass.pack_negated(x, shares.common);
   machine.threads.run("mixqr::normal_pass::many", shares.count, shares.tiles,
                       [&](Index share, Index first, Index last) {
-                        pass.add_rows(a, is_empty(x) ? nullptr : shares.common, b, out.residual,
+                        pass.add_rows(a, is_empty(x) ? nullptr : shares.common, b, out,
                                       first * tile_height, std::min(rows(a), last * tile_height),
                                       shares.memory_of(share));
                       });

@@ -37,7 +37,7 @@ void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Inp
     sums.clear();
     const Index end = std::min(rows(a), last * pass_rows);
     for (Index top = first * pass_rows; top < end; top += step) {
-      sums.add(a, x, b, out.residual, top, std::min(step, end - top));
+      sums.add(a, x, b, out, top, std::min(step, end - top));
     }
   };
   machine.threads.run("mixqr::normal_pass", shares.count, shares.tiles, add_tiles);
@@ -45,7 +45,7 @@ void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Inp
 }
 
 template <class T, class W>
-void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<W> g,
+void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<W> g,
           Input<double> b, const Pass<double>& out) {
   const Index n = columns(a);
   const Index k = out.count();
@@ -58,8 +58,10 @@ void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matr
     sums.clear();
     const Index end = std::min(rows(a), last * pass_rows);
     for (Index top = first * pass_rows; top < end; top += gram_rows) {
-      if (top % pass_rows == 0) sums.add(a, {}, b, {}, top, std::min(pass_rows, end - top));
-      squares.add(row_block(a, top, std::min(gram_rows, end - top)), factors.data());
+      if (top % pass_rows == 0) sums.add(a, {}, b, out, top, std::min(pass_rows, end - top));
+      const Index height = std::min(gram_rows, end - top);
+      squares.add(row_block(a, top, height), factors.of_columns.data(),
+                  factors.of_rows.part(top, height));
     }
   };
   machine.threads.run("mixqr::gram", shares.count, shares.tiles, add_tiles);
@@ -67,13 +69,13 @@ void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matr
   GramSums<W>::total(machine, shares, g);
 }
 
-#define MIXQR_INSTANTIATE(T)                                                                       \
-  template void column_squares(const Machine&, Matrix<const T>, Matrix<double>);                   \
-  template void normal_pass(const Machine&, Matrix<const T>, Input<double>, Input<double>,         \
-                            const Pass<double>&);                                                  \
-  template void gram(const Machine&, Matrix<const T>, Input<double>, Matrix<float>, Input<double>, \
-                     const Pass<double>&);                                                         \
-  template void gram(const Machine&, Matrix<const T>, Input<double>, Matrix<double>,               \
+#define MIXQR_INSTANTIATE(T)                                                               \
+  template void column_squares(const Machine&, Matrix<const T>, Matrix<double>);           \
+  template void normal_pass(const Machine&, Matrix<const T>, Input<double>, Input<double>, \
+                            const Pass<double>&);                                          \
+  template void gram(const Machine&, Matrix<const T>, const Factors&, Matrix<float>,       \
+                     Input<double>, const Pass<double>&);                                  \
+  template void gram(const Machine&, Matrix<const T>, const Factors&, Matrix<double>,      \
                      Input<double>, const Pass<double>&);
 
 MIXQR_INSTANTIATE(float)

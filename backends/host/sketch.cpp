@@ -5,8 +5,8 @@
 namespace mixqr::impl::host {
 
 template <class T>
-void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matrix<double> to,
-            Reals squares) {
+void sketch(const Machine& machine, Matrix<const T> a, RowFactors weights, std::uint64_t seed,
+            Matrix<double> to, Reals squares) {
   using portable::SketchPattern;
   const SketchPattern pattern{seed, rows(to)};
   const Index height = rows(to);
@@ -14,21 +14,23 @@ void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matri
   // Of a row-major A, some columns are transposed at a time.
   const Index group =
       by_columns ? 1 : std::clamp<Index>(columns(a) / machine.threads.count(), 1, 32);
-  const Shares shares(machine, columns(a), rows(a) * columns(a), by_columns ? 0 : group * height,
-                      group, SketchPattern::windows + height);
+  const Shares shares(machine, columns(a), rows(a) * columns(a),
+                      height + (by_columns ? 0 : group * height), group,
+                      SketchPattern::windows + height);
   double* const signs = shares.common;
   for (Index i = 0; i < SketchPattern::windows + height; ++i) signs[i] = SketchPattern::sign(i);
 
-  const auto add_block = [&](Index index, Tile<const T> part, Index j) {
+  const auto add_block = [&](Index index, auto part, Index j) {
+    const auto& own_kernels = kernels<std::decay_t<decltype(*part.data)>>();
     for (int copy = 0; copy < SketchPattern::copies; ++copy) {
       const Index turn = pattern.turn(index, copy);
       const Index before_end = std::min(part.rows, height - turn);
       const double* own = signs + pattern.window(index, copy);
-      kernels<T>().add_signed(part.data, own, before_end, &to(turn, j));
-      kernels<T>().add_signed(part.data + before_end, own + before_end, part.rows - before_end,
-                              &to(0, j));
+      own_kernels.add_signed(part.data, own, before_end, &to(turn, j));
+      own_kernels.add_signed(part.data + before_end, own + before_end, part.rows - before_end,
+                             &to(0, j));
     }
-    if (!is_empty(squares)) kernels<T>().add_column_squares(part, &squares(0, j));
+    if (!is_empty(squares)) own_kernels.add_column_squares(part, &squares(0, j));
   };
   machine.threads.run(
       "mixqr::sketch", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
@@ -42,21 +44,31 @@ void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matri
             Matrix<const T> part = block(a, top, left, std::min(height, rows(a) - top), width);
             if (!by_columns) {
               const Matrix<T> turned =
-                  packed(reinterpret_cast<T*>(shares.memory_of(share)), rows(part), width);
+                  packed(reinterpret_cast<T*>(shares.memory_of(share) + height), rows(part), width);
               for (Index i = 0; i < rows(part); ++i) {
                 for (Index j = 0; j < width; ++j) turned(i, j) = part(i, j);
               }
               part = turned;
             }
             for (Index j = 0; j < width; ++j) {
-              add_block(top / height, as_tile(column(part, j)), left + j);
+              if (weights.are_ones()) {
+                add_block(top / height, as_tile(column(part, j)), left + j);
+                continue;
+              }
+              double* const weighted = shares.memory_of(share);
+              std::transform(&part(0, j), &part(0, j) + rows(part), &weights.values(top, 0),
+                             weighted, std::multiplies<>());
+              add_block(top / height, Tile<const double>{weighted, rows(part), 1, height},
+                        left + j);
             }
           }
         }
       });
 }
 
-template void sketch(const Machine&, Matrix<const float>, std::uint64_t, Matrix<double>, Reals);
-template void sketch(const Machine&, Matrix<const double>, std::uint64_t, Matrix<double>, Reals);
+template void sketch(const Machine&, Matrix<const float>, RowFactors, std::uint64_t, Matrix<double>,
+                     Reals);
+template void sketch(const Machine&, Matrix<const double>, RowFactors, std::uint64_t,
+                     Matrix<double>, Reals);
 
 }  // namespace mixqr::impl::host

@@ -48,6 +48,9 @@ template <class T>
 void normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x, Input<double> b,
                  const Pass<double>& out);
 
+template <class T>
+void doubled_pass(const Machine& machine, const DoubledPass<T>& pass);
+
 // From this many right-hand sides on, normal_pass is this.
 constexpr Index many_sides = 12;
 template <class T>
@@ -55,17 +58,17 @@ void many_normal_pass(const Machine& machine, Matrix<const T> a, Input<double> x
                       const Pass<double>& out);
 
 template <class T>
-void sketch(const Machine& machine, Matrix<const T> a, std::uint64_t seed, Matrix<double> to,
-            Reals squares);
+void sketch(const Machine& machine, Matrix<const T> a, RowFactors weights, std::uint64_t seed,
+            Matrix<double> to, Reals squares);
 
 // Each thread reads all of R for each tile, so this is for moderate n.
 template <class T, class W, class G>
-void divide(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<const W> r,
+void divide(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<const W> r,
             Matrix<T> q, Matrix<G> g);
 
 // Each thread sums a Gram matrix of its own, so this is for moderate n.
 template <class T, class W>
-void gram(const Machine& machine, Matrix<const T> a, Input<double> factors, Matrix<W> g,
+void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<W> g,
           Input<double> b, const Pass<double>& out);
 
 }  // namespace mixqr::impl::host

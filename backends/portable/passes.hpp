@@ -40,9 +40,10 @@ template <class T, class U>
 struct ColumnProduct {
   Input<T> a;
   Input<U> b;
+  RowFactors weights{};
 
   KOKKOS_INLINE_FUNCTION double operator()(Index i, Index j) const {
-    return static_cast<double>(a(i, j)) * b(i, columns(b) == 1 ? 0 : j);
+    return a(i, j) * weights.times(i, b(i, columns(b) == 1 ? 0 : j));
   }
 };
 
@@ -53,19 +54,19 @@ void column_squares(Backend& backend, Workspace& partial, Matrix<const T> a,
 }
 
 template <class Backend, class T, class W>
-void gram(Backend& backend, Workspace& space, Matrix<const T> a, Input<double> factors,
+void gram(Backend& backend, Workspace& space, Matrix<const T> a, const Factors& factors,
           Matrix<W> g) {
   const Index step = conversion_rows(rows(a), columns(a));
   fill(backend, g, 0);
   for (Index top = 0; top < rows(a); top += step) {
     const Matrix<W> part = space.matrix<W>(backend, std::min(step, rows(a) - top), columns(a));
-    scale_columns(backend, row_block(a, top, rows(part)), factors, part);
+    read_scaled(backend, a, factors, top, part);
     backend.add_gram(part, g);
   }
 }
 
 template <class Backend, class T, class W, class G>
-void divide(Backend& backend, Workspace& space, Matrix<const T> a, Input<double> factors,
+void divide(Backend& backend, Workspace& space, Matrix<const T> a, const Factors& factors,
             Matrix<const W> r, Matrix<T> q, Matrix<G> g) {
   const Index step = conversion_rows(rows(a), columns(a));
   Matrix<W> whole;
@@ -77,7 +78,7 @@ void divide(Backend& backend, Workspace& space, Matrix<const T> a, Input<double>
   fill(backend, g, 0);
   for (Index top = 0; top < rows(a); top += step) {
     const Matrix<W> x = row_block(whole, 0, std::min(step, rows(a) - top));
-    scale_columns(backend, row_block(a, top, rows(x)), factors, x);
+    read_scaled(backend, a, factors, top, x);
     backend.solve_triangular(Op::adjoint, r, adjoint(x));
     if (!is_empty(q)) copy(backend, x, row_block(q, top, rows(x)));
     if (is_empty(g)) continue;
@@ -88,6 +89,15 @@ void divide(Backend& backend, Workspace& space, Matrix<const T> a, Input<double>
       backend.add_gram(row_block(rounded, 0, rows(x)), g);
     }
   }
+}
+
+// column_squares of the scaled matrix.
+template <class Backend, class T>
+void scaled_squares(Backend& backend, Workspace& partial, Matrix<const T> a, const Factors& factors,
+                    Reals squares) {
+  sum_tall(
+      backend, partial, "mixqr::scaled_squares", rows(a),
+      KOKKOS_LAMBDA(Index i, Index j) { return square(a(i, j) * factors(i, j)); }, squares);
 }
 
 // Reads A twice for each right-hand side.
@@ -101,11 +111,11 @@ void normal_pass(Backend& backend, Workspace& space, Workspace& partial, Matrix<
     backend.for_each(
         "mixqr::normal_pass::residual", rows(a), 1, KOKKOS_LAMBDA(Index i, Index) {
           CompensatedSum sum{columns(b) > 0 ? b(i, c) : 0.0};
-          for (Index j = 0; j < rows(x); ++j) sum.add(-a(i, j) * x(j, c));
+          for (Index j = 0; j < rows(x); ++j) sum.add(-out.weights.times(i, a(i, j)) * x(j, c));
           r(i, 0) = sum.value();
         });
     sum_tall(backend, partial, "mixqr::normal_pass::gradient", rows(a),
-             ColumnProduct<T, double>{a, r}, transpose(column(out.gradient, c)));
+             ColumnProduct<T, double>{a, r, out.weights}, transpose(column(out.gradient, c)));
     column_squares(backend, partial, Input<double>(r), column(out.squares, c));
   }
 }
@@ -133,8 +143,10 @@ class NormalProduct {
           as_doubles(backend, row_block(a_, top, std::min(step_, rows(a_) - top)));
       const Matrix<double> ax = row_block(ax_, 0, rows(part));
       backend.multiply(1, part, x, 0, ax);
-      backend.multiply(-1, adjoint(part), ax, 1, out.gradient);
+      weigh_rows(backend, out.weights.part(top, rows(ax)), ax);
       sum_squares(backend, ax, squares_);
+      weigh_rows(backend, out.weights.part(top, rows(ax)), ax);
+      backend.multiply(-1, adjoint(part), ax, 1, out.gradient);
       add(backend, 1, squares_, out.squares);
     }
   }

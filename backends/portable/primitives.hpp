@@ -8,6 +8,7 @@
 #include <mixqr/core/elementwise.hpp>
 #include <mixqr/core/precision.hpp>
 #include <mixqr/core/workspace.hpp>
+#include <portable/doubled_pass.hpp>
 #include <portable/householder.hpp>
 #include <portable/launch.hpp>
 #include <portable/memory.hpp>
@@ -204,29 +205,41 @@ class Primitives {
     portable::column_squares(self(), partial_, a, squares);
   }
 
-  // The upper triangle of g = B^T B for B = A diag(factors) rounded to W, with no copy of all of A.
-  // The factors are a packed row. Unless `out` has no columns it also does normal_pass for x = 0,
-  // so that one read of A can serve both.
+  // The same of the scaled matrix. It is for the rare cases, and need not be fast.
+  template <class T>
+  void scaled_squares(Matrix<const T> a, const Factors& factors, Reals squares) {
+    portable::scaled_squares(self(), partial_, a, factors, squares);
+  }
+
+  // The upper triangle of g = B^T B, for the scaled A rounded to W, with no copy of all of A.
+  // Unless `out` has no columns it also does normal_pass for x = 0, so that one read of A can serve
+  // both.
   template <class T, class W>
-  void gram(Matrix<const T> a, Input<double> factors, Matrix<W> g, Input<double> b,
+  void gram(Matrix<const T> a, const Factors& factors, Matrix<W> g, Input<double> b,
             const Pass<double>& out) {
     portable::gram(self(), block_, a, factors, g);
     if (out.count() > 0) self().normal_pass(a, Input<double>(), b, out);
   }
 
-  // X = A diag(factors) R^-1, by substitution in W and with no copy of all of A. Unless they are
+  // X = B R^-1 for the scaled A, by substitution in W and with no copy of all of A. Unless they are
   // empty, q gets X, and g the upper triangle of X^T X. q has either layout, and may be a.
   template <class T, class W, class G>
-  void divide(Matrix<const T> a, Input<double> factors, Matrix<const W> r, Matrix<T> q,
+  void divide(Matrix<const T> a, const Factors& factors, Matrix<const W> r, Matrix<T> q,
               Matrix<G> g) {
     portable::divide(self(), block_, a, factors, r, q, g);
   }
 
   // The sketch of sketch.hpp with as many rows as `to`, and column_squares unless that is empty.
+  // Both are of diag(weights) A.
   template <class T>
-  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares) {
-    portable::sketch(self(), a, seed, to);
-    if (!is_empty(squares)) self().column_squares(a, squares);
+  void sketch(Matrix<const T> a, std::uint64_t seed, Matrix<double> to, Reals squares,
+              RowFactors weights = {}) {
+    portable::sketch(self(), a, weights, seed, to);
+    if (is_empty(squares)) return;
+    if (weights.are_ones()) return self().column_squares(a, squares);
+    const Reals ones = block_.packed_matrix<double>(self(), 1, columns(a));
+    fill(self(), ones, 1);
+    scaled_squares(a, {ones, weights}, squares);
   }
 
   // With r = b - A x: A^T r and ||r||^2, a column for each right-hand side. An empty x or b
@@ -235,6 +248,11 @@ class Primitives {
   template <class T>
   void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     portable::normal_pass(self(), block_, partial_, a, x, b, out);
+  }
+
+  template <class T>
+  void doubled_pass(const DoubledPass<T>& pass) {
+    portable::doubled_pass(self(), block_, pass);
   }
 
   // normal_pass for b = 0, to the accuracy of an ordinary product in double.

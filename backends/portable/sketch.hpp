@@ -3,7 +3,7 @@
 // cancel.
 #pragma once
 
-#include <mixqr/core/elementwise.hpp>
+#include <mixqr/core/factors.hpp>
 
 namespace mixqr::impl::portable {
 
@@ -32,7 +32,8 @@ struct SketchPattern {
 };
 
 template <class Backend, class T>
-void sketch(Backend& backend, Matrix<const T> a, std::uint64_t seed, Matrix<double> to) {
+void sketch(Backend& backend, Matrix<const T> a, RowFactors weights, std::uint64_t seed,
+            Matrix<double> to) {
   const SketchPattern pattern{seed, rows(to)};
   backend.for_each(
       "mixqr::sketch", rows(to), columns(to), KOKKOS_LAMBDA(Index place, Index j) {
@@ -41,7 +42,8 @@ void sketch(Backend& backend, Matrix<const T> a, std::uint64_t seed, Matrix<doub
           for (int copy = 0; copy < SketchPattern::copies; ++copy) {
             const Index i = (place + pattern.height - pattern.turn(block, copy)) % pattern.height;
             if (top + i < rows(a)) {
-              sum += SketchPattern::sign(pattern.window(block, copy) + i) * a(top + i, j);
+              sum += SketchPattern::sign(pattern.window(block, copy) + i) *
+                     weights.times(top + i, a(top + i, j));
             }
           }
         }

@@ -28,6 +28,9 @@ int outcome(int code, const char* text) {
 int outcome(Status status) {
   if (status == Status::ok) return outcome(MIXQR_OK, "");
   if (status == Status::unrefined) return outcome(MIXQR_UNREFINED, "mixqr: x was not refined");
+  if (status == Status::ill_conditioned) {
+    return outcome(MIXQR_ILL_CONDITIONED, "mixqr: A is too ill-conditioned for every digit of x");
+  }
   return outcome(MIXQR_NOT_CONVERGED, "mixqr: x does not meet the tolerance");
 }
 

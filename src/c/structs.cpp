@@ -29,6 +29,8 @@ static_assert(are_alike(MIXQR_AUTOMATIC, Reorthogonalize::when_needed) &&
               are_alike(MIXQR_NEVER, Reorthogonalize::never));
 static_assert(are_alike(MIXQR_SCALE_COLUMNS, RankScaling::columns) &&
               are_alike(MIXQR_SCALE_NONE, RankScaling::none));
+static_assert(are_alike(MIXQR_BACKWARD, Accuracy::backward) &&
+              are_alike(MIXQR_FULL, Accuracy::full));
 
 // Where the structs of the oldest callers end. These stay as they are when fields are appended.
 constexpr std::size_t least_options_size = offsetof(mixqr_options, ridge) + sizeof(double);
@@ -55,6 +57,12 @@ mixqr_options read(const mixqr_options* given) {
   }
   std::memcpy(&options, given, known);
   return options;
+}
+
+// Some fields are wide so that the struct has no padding. A value past an int stays a wrong one.
+template <class Enum>
+Enum from_wide(std::int64_t value) {
+  return static_cast<Enum>(std::clamp<std::int64_t>(value, INT_MIN, INT_MAX));
 }
 
 template <class Options>
@@ -93,9 +101,8 @@ SolveOptions solve_options(const mixqr_options* given) {
   if (from.tolerance != 0) options.tolerance = from.tolerance;
   if (from.rank_tolerance != 0) options.rank_tolerance = from.rank_tolerance;
   options.ridge = from.ridge;
-  // The field is wide so that the struct has no padding. A value past an int stays a wrong one.
-  options.rank_scaling =
-      static_cast<RankScaling>(std::clamp<std::int64_t>(from.rank_scaling, INT_MIN, INT_MAX));
+  options.rank_scaling = from_wide<RankScaling>(from.rank_scaling);
+  options.accuracy = from_wide<Accuracy>(from.accuracy);
   return options;
 }
 
@@ -117,6 +124,7 @@ void fill(mixqr_report* report, const SolveReport& from) {
   fields.backward_error = from.backward_error;
   fields.residual_norm = from.residual_norm;
   fields.seconds = from.seconds.total;
+  fields.forward_error = from.forward_error;
   write(report, fields);
 }
 

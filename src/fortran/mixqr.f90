@@ -13,26 +13,27 @@ module mixqr
     MIXQR_FP16 = 1, MIXQR_BF16 = 2, MIXQR_TF32 = 3, MIXQR_FP16X2 = 4, MIXQR_FP32 = 5, &
     MIXQR_FP64 = 6, &
     MIXQR_ALWAYS = 1, MIXQR_NEVER = 2, &
-    MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE = 1, MIXQR_SKETCH = 5
+    MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE = 1, MIXQR_SKETCH = 5, &
+    MIXQR_BACKWARD = 0, MIXQR_FULL = 1, MIXQR_ILL_CONDITIONED = 3
 
   ! A type cannot ask for its own size, so its fields are counted.
   integer(c_size_t), parameter :: size_bytes = c_sizeof(0_c_size_t), &
                                   int_bytes = c_sizeof(0_c_int), wide_bytes = c_sizeof(0_c_int64_t)
 
   type, bind(c), public :: mixqr_options
-    integer(c_size_t), private :: size = size_bytes + 6*int_bytes + 4*wide_bytes
+    integer(c_size_t), private :: size = size_bytes + 6*int_bytes + 5*wide_bytes
     integer(c_int) :: method = 0, precision = 0, reorthogonalize = 0
     integer(c_int) :: no_refine = 0, no_escalate = 0, max_iterations = 0
     real(c_double) :: tolerance = 0, rank_tolerance = 0, ridge = 0
-    integer(c_int64_t) :: rank_scaling = 0
+    integer(c_int64_t) :: rank_scaling = 0, accuracy = 0
   end type
 
   type, bind(c), public :: mixqr_report
-    integer(c_size_t), private :: size = size_bytes + 4*int_bytes + 6*wide_bytes
+    integer(c_size_t), private :: size = size_bytes + 4*int_bytes + 7*wide_bytes
     integer(c_int) :: method = 0, precision = 0, iterations = 0, passes = 0
     integer(c_int64_t) :: rank = 0
     real(c_double) :: backward_error = 0, residual_norm = 0, condition_estimate = 0
-    real(c_double) :: orthogonality_loss = 0, seconds = 0
+    real(c_double) :: orthogonality_loss = 0, seconds = 0, forward_error = 0
   end type
 
   ! An absent optional argument reaches C as a null pointer.

@@ -14,6 +14,7 @@ enum {
   MIXQR_OK = 0,
   MIXQR_NOT_CONVERGED = 1,     /* x is the best that was found. */
   MIXQR_UNREFINED = 2,         /* no_refine was set. */
+  MIXQR_ILL_CONDITIONED = 3,   /* x meets the tolerance, but lacks digits that were asked for. */
   MIXQR_INVALID_ARGUMENT = -1, /* A size, pointer, option, NaN or Inf. Nothing was written. */
   MIXQR_OUT_OF_MEMORY = -2,
   MIXQR_OUT_OF_RANGE = -3, /* A result is too large for its type, or a size for the BLAS. */
@@ -26,6 +27,7 @@ enum { MIXQR_GRAM_SCHMIDT = 1, MIXQR_HOUSEHOLDER, MIXQR_CHOLESKY, MIXQR_VENDOR, 
 enum { MIXQR_FP16 = 1, MIXQR_BF16, MIXQR_TF32, MIXQR_FP16X2, MIXQR_FP32, MIXQR_FP64 };
 enum { MIXQR_ALWAYS = 1, MIXQR_NEVER };
 enum { MIXQR_SCALE_COLUMNS = 0, MIXQR_SCALE_NONE };
+enum { MIXQR_BACKWARD = 0, MIXQR_FULL };
 
 /* Zero is the default of every field but `size`, which lets later versions append fields:
  *   struct mixqr_options options = {.size = sizeof options, .ridge = 0.1}; */
@@ -41,6 +43,7 @@ struct mixqr_options {
   double rank_tolerance;
   double ridge;
   int64_t rank_scaling;
+  int64_t accuracy;
 };
 
 /* The caller sets `size`. A field that does not concern the call becomes zero. */
@@ -56,6 +59,7 @@ struct mixqr_report {
   double condition_estimate;
   double orthogonality_loss;
   double seconds;
+  double forward_error; /* With MIXQR_FULL. */
 };
 
 /* The shortest x that minimizes ||op(A) x - b||, for an m x n A of any rank. op(A) is A if `trans`

@@ -212,6 +212,19 @@ TEST_F(CInterface, RankScalingIsReadOnlyFromAStructThatHasIt) {
   EXPECT_EQ(rank_found(), 2);
 }
 
+TEST_F(CInterface, FullAccuracyIsReachedOrSaidNotToBe) {
+  options.accuracy = MIXQR_FULL;
+  const double near[] = {1, 1, 1, 1 + 0x1p-30};
+  double y[] = {0, -0x1p-30 * 3};
+  EXPECT_EQ(mixqr_dgels('N', 2, 2, 1, near, 2, y, 2, &options, &report), MIXQR_OK);
+  EXPECT_EQ(y[0], 3);
+  EXPECT_EQ(y[1], -3);
+  EXPECT_LT(report.forward_error, 1e-15);
+  const double singular[] = {1, 1, 1, 1};
+  expect_code(mixqr_dgels('N', 2, 2, 1, singular, 2, y, 2, &options, &report),
+              MIXQR_ILL_CONDITIONED, "every digit");
+}
+
 TEST_F(CInterface, AnOverflowingSolutionIsOutOfRange) {
   const float tiny = 1e-30F;
   float huge = 1e30F;

@@ -29,13 +29,16 @@ contains
       MIXQR_INVALID_ARGUMENT, MIXQR_OUT_OF_MEMORY, MIXQR_OUT_OF_RANGE, MIXQR_FAILURE, &
       MIXQR_AUTOMATIC, MIXQR_GRAM_SCHMIDT, MIXQR_HOUSEHOLDER, MIXQR_CHOLESKY, MIXQR_VENDOR, &
       MIXQR_FP16, MIXQR_BF16, MIXQR_TF32, MIXQR_FP16X2, MIXQR_FP32, MIXQR_FP64, &
-      MIXQR_ALWAYS, MIXQR_NEVER, MIXQR_SCALE_COLUMNS, MIXQR_SCALE_NONE, MIXQR_SKETCH])) &
+      MIXQR_ALWAYS, MIXQR_NEVER, MIXQR_SCALE_COLUMNS, MIXQR_SCALE_NONE, MIXQR_SKETCH, &
+      MIXQR_BACKWARD, MIXQR_FULL, MIXQR_ILL_CONDITIONED])) &
       error stop 'the constants differ'
     if (.not. types_match( &
       mixqr_options(method=1, precision=2, reorthogonalize=3, no_refine=4, no_escalate=5, &
-                    max_iterations=6, tolerance=7, rank_tolerance=8, ridge=9, rank_scaling=10), &
+                    max_iterations=6, tolerance=7, rank_tolerance=8, ridge=9, rank_scaling=10, &
+                    accuracy=11), &
       mixqr_report(method=1, precision=2, iterations=3, passes=4, rank=5, backward_error=6, &
-                   residual_norm=7, condition_estimate=8, orthogonality_loss=9, seconds=10))) &
+                   residual_norm=7, condition_estimate=8, orthogonality_loss=9, seconds=10, &
+                   forward_error=11))) &
       error stop 'the types differ'
   end subroutine
 

@@ -39,7 +39,7 @@ struct Diagonal {
   HostMatrix<double> a;
   Context<HostBackend> context{Kokkos::DefaultHostExecutionSpace(), nullptr};
   PassBudget passes;
-  DenseProblem<HostBackend, double> problem{context, passes, a.view(), n, 0, RankScaling::none};
+  DenseProblem<HostBackend, double> problem{context, passes, a.view(), n, {{}, RankScaling::none}};
   std::unique_ptr<Factor<double>> factor = std::make_unique<Identity>(context.backend);
   Workspace space{"test"};
 };

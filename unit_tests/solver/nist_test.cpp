@@ -1,8 +1,10 @@
 // NIST's linear regressions with certified coefficients, from MIXQR_DATA/nist.
-#include <harness.hpp>
+#include <fit/exact.hpp>
 
 #include <algorithm>
+#include <filesystem>
 #include <fstream>
+#include <map>
 #include <numeric>
 #include <random>
 #include <sstream>
@@ -13,7 +15,7 @@ namespace {
 
 struct Regression {
   Dense a, b;
-  std::vector<double> certified;
+  std::vector<double> certified, certified_errors;
 };
 
 // Coefficient Bk belongs to the k-th predictor, or to the k-th power of a single one.
@@ -22,6 +24,7 @@ Regression read_regression(const std::string& path) {
   std::ifstream file(path);
   std::vector<int> terms;
   std::vector<double> certified;
+  std::vector<double> errors;
   std::vector<std::vector<double>> data;
   std::string line;
   for (int number = 1; std::getline(file, line); ++number) {
@@ -36,6 +39,7 @@ Regression read_regression(const std::string& path) {
     } else if (words >> letter >> term >> value && letter == 'B') {
       terms.push_back(term);
       certified.push_back(value);
+      words >> errors.emplace_back();
     }
   }
   const auto m = static_cast<Index>(data.size());
@@ -44,7 +48,7 @@ Regression read_regression(const std::string& path) {
                      return data[i].size() == 2 || terms[j] == 0 ? std::pow(data[i][1], terms[j])
                                                                  : data[i][terms[j]];
                    }),
-          generate(m, 1, [&](Index i, Index) { return data[i][0]; }), certified};
+          generate(m, 1, [&](Index i, Index) { return data[i][0]; }), certified, errors};
 }
 
 // Of the worst coefficient. NIST gives 15.
@@ -54,12 +58,25 @@ double correct_digits(const Dense& x, const std::vector<double>& certified) {
   return -std::log10(error);
 }
 
-TEST(Nist, CoefficientsAreWithinADigitOfDgels) {
-  const char* data = std::getenv("MIXQR_DATA");
-  if (data == nullptr) GTEST_SKIP() << "MIXQR_DATA is not set";
-  for (const char* name : {"Norris", "NoInt1", "Longley", "Wampler1", "Wampler2", "Wampler3"}) {
-    const Regression problem = read_regression(std::string(data) + "/nist/" + name + ".dat");
-    ASSERT_GT(problem.a.rows * problem.a.columns, 0) << name;
+class Nist : public testing::Test {
+ protected:
+  void SetUp() override {
+    const char* data = std::getenv("MIXQR_DATA");
+    if (data == nullptr) GTEST_SKIP() << "MIXQR_DATA is not set";
+    for (const auto& file : std::filesystem::directory_iterator(std::string(data) + "/nist")) {
+      const Regression& problem = problems[file.path().stem()] = read_regression(file.path());
+      ASSERT_GT(problem.a.rows * problem.a.columns, 0) << file;
+    }
+    ASSERT_GE(problems.size(), 6U);
+  }
+
+  std::map<std::string, Regression> problems;
+};
+
+TEST_F(Nist, CoefficientsAreWithinADigitOfDgels) {
+  for (const auto& entry : problems) {
+    const std::string& name = entry.first;
+    const Regression& problem = entry.second;
     std::vector<Index> order(problem.a.rows);
     std::iota(order.begin(), order.end(), 0);
     std::mt19937 bits(1);
@@ -79,6 +96,64 @@ TEST(Nist, CoefficientsAreWithinADigitOfDgels) {
     }
     std::sort(theirs.begin(), theirs.end());
     EXPECT_GE(*std::min_element(ours.begin(), ours.end()), theirs[theirs.size() / 2] - 1) << name;
+  }
+}
+
+// The certified values are for the decimal data, which a double may not hold.
+TEST_F(Nist, FullAccuracyGivesTheExactSolutionOfTheStoredData) {
+  SolveOptions options;
+  options.accuracy = Accuracy::full;
+  for (const auto& [name, problem] : problems) {
+    const Solution found = solve<double>(problem.a, problem.b, options);
+    EXPECT_EQ(found.report.status, Status::ok) << name;
+    EXPECT_GE(correct_digits(found.x, exact_fit(problem.a, problem.b).x.values), 15) << name;
+    RecordProperty(name, testing::PrintToString(correct_digits(found.x, problem.certified)));
+  }
+}
+
+// s sqrt(diag((R^T R)^-1)) from LAPACK's QR of [A b].
+Dense householder_errors(const Regression& problem) {
+  const Index n = problem.a.columns;
+  const Dense whole =
+      support::triangular_factor(generate(problem.a.rows, n + 1, [&](Index i, Index j) {
+        return j < n ? problem.a(i, j) : problem.b(i, 0);
+      }));
+  const Dense inverse =
+      support::solve_gels(generate(n, n, whole), generate(n, n, std::equal_to<>()));
+  return generate(n, 1, [&](Index j, Index) {
+    double squares = 0;
+    for (Index k = 0; k < n; ++k) squares += inverse(j, k) * inverse(j, k);
+    return std::abs(whole(n, n)) * std::sqrt(squares / static_cast<double>(problem.a.rows - n));
+  });
+}
+
+// Where the certified error is zero, as NIST asks, the absolute one counts.
+double digits_of_errors(const Dense& errors, const std::vector<double>& certified) {
+  if (certified.front() != 0) return correct_digits(errors, certified);
+  return -std::log10(
+      std::max(1e-15, *std::max_element(errors.values.begin(), errors.values.end())));
+}
+
+TEST_F(Nist, StandardErrorsAreWithinADigitOfHouseholders) {
+  Terms terms;
+  terms.wants_covariance = true;
+  for (const auto& [name, problem] : problems) {
+    // One order of the rows may be lucky for LAPACK, so the median of the rotations counts.
+    std::vector<double> theirs;
+    for (Index turn = 0; turn < problem.a.rows; ++turn) {
+      const auto turned = [turn](const Dense& a) {
+        return generate(a.rows, a.columns,
+                        [&](Index i, Index j) { return a((i + turn) % a.rows, j); });
+      };
+      theirs.push_back(
+          digits_of_errors(householder_errors({turned(problem.a), turned(problem.b), {}, {}}),
+                           problem.certified_errors));
+    }
+    std::sort(theirs.begin(), theirs.end());
+    const double ours =
+        digits_of_errors(fit<double>(problem.a, problem.b, terms).errors, problem.certified_errors);
+    EXPECT_GE(ours, theirs[theirs.size() / 2] - 1) << name;
+    RecordProperty(name, testing::PrintToString(std::pair(ours, theirs[theirs.size() / 2])));
   }
 }
 

@@ -32,14 +32,15 @@ class Draw {
   std::mt19937_64 bits_;
 };
 
-// `seeds` are tried in every run.
-inline void for_trials(void (*check)(std::uint64_t), std::vector<Index> seeds = {}) {
+// `seeds` are tried in every run. A check that costs more makes fewer trials.
+inline void for_trials(void (*check)(std::uint64_t), std::vector<Index> seeds = {},
+                       Index cost = 1) {
   const auto setting = [](const char* name, Index usual) {
     const char* given = std::getenv(name);
     return given != nullptr ? std::atoll(given) : usual;
   };
   const Index first = setting("MIXQR_FIRST_SEED", 0);
-  const Index trials = setting("MIXQR_TRIALS", size(1000, 25));
+  const Index trials = setting("MIXQR_TRIALS", size(1000, 25)) / cost;
   for (Index seed = first; seed < first + trials; ++seed) seeds.push_back(seed);
   for (const Index seed : seeds) {
     SCOPED_TRACE(testing::Message() << "seed " << seed);

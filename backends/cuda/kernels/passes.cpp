@@ -54,15 +54,21 @@ struct Square {
   }
 };
 
+// Without weights they are ones. Zero drops an entry whatever it has grown to.
+__device__ double weighted(const double* weights, Index i, double entry) {
+  return weights == nullptr ? entry : weights[i] == 0 ? 0 : weights[i] * entry;
+}
+
 // Term j of row i of r = b - A x, where b is the last.
 template <class T>
 struct ResidualTerm {
   Strided<const T> a;
+  const double* weights;
   Strided<const double> x;
   Strided<const double> b;
 
   __device__ double operator()(Index j, Index i) const {
-    if (j < x.rows) return -a(i, j) * x(j, 0);
+    if (j < x.rows) return -weighted(weights, i, a(i, j)) * x(j, 0);
     return b.columns > 0 ? b(i, 0) : 0.0;
   }
 };
@@ -71,10 +77,11 @@ struct ResidualTerm {
 template <class T>
 struct GradientTerm {
   Strided<const T> a;
+  const double* weights;
   const double* r;
 
   __device__ double operator()(Index i, Index j) const {
-    return r[i] * (j < a.columns ? a(i, j) : r[i]);
+    return r[i] * (j < a.columns ? weighted(weights, i, a(i, j)) : r[i]);
   }
 };
 
@@ -82,8 +89,8 @@ struct GradientTerm {
 // of [A r]^T r, which goes to its own row of `sums`.
 template <class T>
 __global__ void __launch_bounds__(block_threads, one_read_blocks)
-    one_read_kernel(Rectangle block, Strided<const T> a, Strided<const double> x,
-                    Strided<const double> b, Sums sums) {
+    one_read_kernel(Rectangle block, Strided<const T> a, const double* weights,
+                    Strided<const double> x, Strided<const double> b, Sums sums) {
   const int first = block.across.rank();
   const int step = block.across.count;
   const int n = static_cast<int>(a.columns);
@@ -108,12 +115,15 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks)
       held[e] = e < count ? a.data[place] : T{0};
     }
     // r = b - A x
-    CompensatedSum part{inside && first == 0 && b.columns > 0 ? b(i, 0) : 0.0};
+    CompensatedSum part;
 #pragma unroll
     for (int e = 0; e < held_entries; ++e) part.add(-held[e] * padded_x[first + e * step]);
-    const double r = block.across.total(part.value());
+    const double own = inside ? weighted(weights, i, part.value()) : 0.0;
+    const double r =
+        block.across.total(inside && first == 0 && b.columns > 0 ? own + b(i, 0) : own);
+    const double weighted_r = inside ? weighted(weights, i, r) : 0.0;
 #pragma unroll
-    for (int e = 0; e < held_entries; ++e) gradient[e].add(held[e] * r);
+    for (int e = 0; e < held_entries; ++e) gradient[e].add(held[e] * weighted_r);
     square.add(r * r);
   }
   const auto store = [&](CompensatedSum own, int j, bool wanted) {
@@ -128,29 +138,30 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks)
 }
 
 template <class T>
-void pass_in_one_read(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                      Strided<const double> b, Sums sums) {
+void pass_in_one_read(const Queue& queue, Strided<const T> a, const double* weights,
+                      Strided<const double> x, Strided<const double> b, Sums sums) {
   const int across = threads_for(ceil_div(a.columns, held_entries), most_threads_in_row);
   const Rectangle block(threads_for(a.rows, block_threads / across), across, lies_by_columns(a));
   const Index blocks =
       std::min(Index{one_read_blocks} * queue.multiprocessors, ceil_div(a.rows, block.down.count));
   sum_in_pieces(queue, blocks, sums, [&](Sums pieces) {
-    one_read_kernel<<<dim3(pieces.rows), block.threads(), 0, queue.stream>>>(block, a, x, b,
-                                                                             pieces);
+    one_read_kernel<<<dim3(pieces.rows), block.threads(), 0, queue.stream>>>(block, a, weights, x,
+                                                                             b, pieces);
     check_launch("mixqr::normal_pass");
   });
 }
 
 template <class T>
-void pass_in_two_reads(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                       Strided<const double> b, Sums sums, double* residual) {
+void pass_in_two_reads(const Queue& queue, Strided<const T> a, const double* weights,
+                       Strided<const double> x, Strided<const double> b, Sums sums,
+                       double* residual) {
   auto* const r =
       residual != nullptr ? residual : static_cast<double*>(queue.scratch(sizeof(double) * a.rows));
   if (a.rows > 0) {
-    sum_tall(queue, "mixqr::normal_pass::residual", x.rows + 1, ResidualTerm<T>{a, x, b},
+    sum_tall(queue, "mixqr::normal_pass::residual", x.rows + 1, ResidualTerm<T>{a, weights, x, b},
              Strided<double>{r, 1, a.rows, 1, 1}, !lies_by_columns(a));
   }
-  sum_tall(queue, "mixqr::normal_pass::gradient", a.rows, GradientTerm<T>{a, r}, sums,
+  sum_tall(queue, "mixqr::normal_pass::gradient", a.rows, GradientTerm<T>{a, weights, r}, sums,
            lies_by_columns(a));
 }
 
@@ -162,20 +173,20 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 }
 
 template <class T>
-void normal_pass(const Queue& queue, Strided<const T> a, Strided<const double> x,
-                 Strided<const double> b, Strided<double> gradient, double* square,
-                 double* residual) {
+void normal_pass(const Queue& queue, Strided<const T> a, const double* weights,
+                 Strided<const double> x, Strided<const double> b, Strided<double> gradient,
+                 double* square, double* residual) {
   const Sums sums(gradient.adjoint(), square);
   if (a.columns <= one_read_columns && residual == nullptr)
-    return pass_in_one_read(queue, a, x, b, sums);
-  pass_in_two_reads(queue, a, x, b, sums, residual);
+    return pass_in_one_read(queue, a, weights, x, b, sums);
+  pass_in_two_reads(queue, a, weights, x, b, sums, residual);
 }
 
 template void column_squares(const Queue&, Strided<const float>, Strided<double>);
 template void column_squares(const Queue&, Strided<const double>, Strided<double>);
-template void normal_pass(const Queue&, Strided<const float>, Strided<const double>,
+template void normal_pass(const Queue&, Strided<const float>, const double*, Strided<const double>,
                           Strided<const double>, Strided<double>, double*, double*);
-template void normal_pass(const Queue&, Strided<const double>, Strided<const double>,
+template void normal_pass(const Queue&, Strided<const double>, const double*, Strided<const double>,
                           Strided<const double>, Strided<double>, double*, double*);
 
 }  // namespace mixqr::impl::cuda

@@ -20,7 +20,8 @@ template <class W, class T, class Factor>
 
 // With is_adjoint, `a` is the adjoint of a row-major tile.
 template <class T, class W>
-void pack(Tile<const T> a, bool is_adjoint, const double* factors, W* packed) {
+void pack(Tile<const T> a, bool is_adjoint, const double* weights, const double* factors,
+          W* packed) {
   constexpr int width = lanes<W>;
   const Index rows = is_adjoint ? a.columns : a.rows;
   const Index columns = is_adjoint ? a.rows : a.columns;
@@ -35,16 +36,18 @@ void pack(Tile<const T> a, bool is_adjoint, const double* factors, W* packed) {
         Vector<W> square[width];
 #pragma GCC unroll 16
         for (int j = 0; j < width; ++j) {
-          square[j] = left + j < columns ? load_scaled<W>(a.data + i + (left + j) * a.leading,
-                                                          [&](int) { return factors[left + j]; })
-                                         : Vector<W>{};
+          square[j] =
+              left + j < columns
+                  ? load_scaled<W>(a.data + i + (left + j) * a.leading,
+                                   [&](int k) { return load(weights + i + k) * factors[left + j]; })
+                  : Vector<W>{};
         }
         transpose<W>(square);
 #pragma GCC unroll 16
         for (int k = 0; k < width; ++k) store(strip + (i + k) * width, square[k]);
       }
     } else if (left + width <= columns) {
-      const auto scale = [&](int k) { return load(factors + left + k); };
+      const auto scale = [&](int k) { return weights[i] * load(factors + left + k); };
       for (; i < rows; ++i) {
         store(strip + i * width, load_scaled<W>(a.data + left + i * a.leading, scale));
       }
@@ -53,7 +56,7 @@ void pack(Tile<const T> a, bool is_adjoint, const double* factors, W* packed) {
       store(strip + i * width, Vector<W>{});
       for (Index j = left; j < smaller(columns, left + width); ++j) {
         const T entry = is_adjoint ? a.data[j + i * a.leading] : a.data[i + j * a.leading];
-        strip[i * width + j - left] = static_cast<W>(entry * factors[j]);
+        strip[i * width + j - left] = static_cast<W>(entry * (weights[i] * factors[j]));
       }
     }
   }

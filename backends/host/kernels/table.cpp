@@ -1,5 +1,6 @@
 // Compiled once for each MIXQR_ISA. The kernels call no inline function from outside their own
 // namespace, since the linker could keep a copy with instructions that the processor lacks.
+#include <host/kernels/doubled_sums.hpp>
 #include <host/kernels/gram.hpp>
 #include <host/kernels/many_sums.hpp>
 #include <host/kernels/panel.hpp>
@@ -14,10 +15,11 @@
 namespace mixqr::impl::host::MIXQR_ISA {
 
 template <class T>
-constexpr Kernels<T> kernels_for{factor_tile<T>,  multiply_tile<T>,      subtract_columns<T>,
-                                 dot_columns<T>,  add_column_squares<T>, add_row_squares<T>,
-                                 pack<T, float>,  pack<T, double>,       add_gram<T>,
-                                 reflect_rows<T>, solve_rows<T>,         add_signed<T>};
+constexpr Kernels<T> kernels_for{factor_tile<T>,         multiply_tile<T>,      subtract_columns<T>,
+                                 dot_columns<T>,         add_column_squares<T>, add_row_squares<T>,
+                                 pack<T, float>,         pack<T, double>,       add_gram<T>,
+                                 reflect_rows<T>,        solve_rows<T>,         add_signed<T>,
+                                 add_doubled_columns<T>, add_doubled_dots<T>};
 
 extern const InstructionSet table{MIXQR_QUOTED(MIXQR_ISA), kernels_for<float>, kernels_for<double>,
                                   add_many_sums,           load_panel,         settle_panel};

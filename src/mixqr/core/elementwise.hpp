@@ -26,6 +26,13 @@ void fill(Backend& backend, Matrix<T> a, double value) {
       KOKKOS_LAMBDA(Index i, Index j) { a(i, j) = static_cast<T>(value); });
 }
 
+template <class Backend, class T>
+void set_identity(Backend& backend, Matrix<T> a) {
+  backend.for_each(
+      "mixqr::set_identity", rows(a), columns(a),
+      KOKKOS_LAMBDA(Index i, Index j) { a(i, j) = static_cast<T>(i == j ? 1 : 0); });
+}
+
 template <class Backend, class From, class To>
 void convert(Backend& backend, Matrix<const From> from, Matrix<To> to) {
   backend.for_each(

@@ -1,70 +1,14 @@
 #include <mixqr/core/precision.hpp>
 #include <mixqr/entry/arguments.hpp>
-#include <mixqr/entry/overlap.hpp>
+#include <mixqr/entry/refusals.hpp>
 
 #include <algorithm>
 #include <cmath>
 #include <initializer_list>
-#include <sstream>
-#include <stdexcept>
 #include <vector>
 
 namespace mixqr::impl {
 namespace {
-
-template <class... Parts>
-[[noreturn]] void refuse(const Parts&... parts) {
-  std::ostringstream text;
-  (text << ... << parts);
-  throw std::invalid_argument(text.str());
-}
-
-std::string shape(const Footprint& view) {
-  return std::to_string(view.extents[0]) + " x " + std::to_string(view.extents[1]);
-}
-
-bool is_alone(const Network* network) { return network == nullptr || network->size() == 1; }
-
-// Runs checks that concern one rank, and has all ranks throw what they find.
-template <class Checks>
-void check_together(Network* network, const Checks& checks) {
-  std::string complaint;
-  try {
-    checks();
-  } catch (const std::invalid_argument& error) {
-    complaint = error.what();
-  }
-  raise_together(network, complaint);
-}
-
-struct Shared {
-  const char* name;
-  double value;
-};
-
-// Requires values that are the same on all ranks, and returns the sum of `own_rows`.
-Index compare_ranks(Network* network, Index own_rows, const std::vector<Shared>& shared) {
-  if (is_alone(network)) return own_rows;
-  std::vector<double> roots;
-  roots.reserve(shared.size());
-  for (const Shared& item : shared) roots.push_back(item.value);
-  network->broadcast(roots.data(), sizeof(double) * roots.size(), 0);
-  check_together(network, [&] {
-    const double* root = roots.data();
-    for (const Shared& item : shared) {
-      if (item.value != *root) refuse(item.name, " is ", item.value, ", but ", *root, " on rank 0");
-      ++root;
-    }
-  });
-  auto total = static_cast<double>(own_rows);
-  network->sum(&total, 1);
-  return static_cast<Index>(total);
-}
-
-template <class Enum>
-double code(Enum value) {
-  return static_cast<int>(value);
-}
 
 // compare_ranks for what qr and a solve have in common, and then for the `rest` of the options.
 template <class Options>
@@ -108,24 +52,10 @@ void check_options(const SolveOptions& options, double roundoff) {
     refuse("rank_tolerance = ", *options.rank_tolerance, " must be at least 0 and below 1");
   }
   check_enum("rank_scaling", options.rank_scaling, RankScaling::none);
+  check_enum("accuracy", options.accuracy, Accuracy::full);
   if (!(options.ridge >= 0 && std::isfinite(options.ridge))) {
     refuse("ridge = ", options.ridge, " must be finite and not negative");
   }
-}
-
-void check_shape(const Footprint& view, Index height, Index width, const Footprint& a) {
-  if (view.extents[0] != height || view.extents[1] != width) {
-    refuse(view.name, " is ", shape(view), ", but must be ", height, " x ", width, " since a is ",
-           shape(a));
-  }
-}
-
-void check_apart(const Footprint& output, const Footprint& other) {
-  if (!Lattice(output).is_ordered()) {
-    refuse(output.name, " has strides ", output.strides[0], " and ", output.strides[1],
-           ", with which its rows or columns run into each other");
-  }
-  if (Lattice(output).meets(Lattice(other))) refuse(output.name, " overlaps ", other.name);
 }
 
 // Whether q is a, or the leading columns of a wide a.
@@ -134,13 +64,13 @@ bool is_in_place(const Footprint& q, const Footprint& a) {
   return q.address == a.address && steps_alike(0) && steps_alike(1) && Lattice(a).is_ordered();
 }
 
+}  // namespace
+
 void refuse_wide_across_ranks(Network* network, Index m, Index n) {
   if (!is_alone(network) && m < n && m > 0) {
     refuse("mixqr: a is ", m, " x ", n, " over all ranks, and a wide matrix must be on one rank");
   }
 }
-
-}  // namespace
 
 Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
                const QrOptions& options, Precision caller) {
@@ -168,17 +98,15 @@ Index check_qr(Network* network, const Footprint& a, const Footprint& q, const F
 Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
                     double roundoff) {
   check_together(network, [&] { check_options(options, roundoff); });
-  const Index n = a.extents[1];
-  const Index m = compare_call(network, a, options,
-                               {{"refine", code(options.refine)},
-                                {"tolerance", options.tolerance.value_or(2 * roundoff)},
-                                {"max_iterations", code(options.max_iterations)},
-                                {"escalate", code(options.escalate)},
-                                {"rank_tolerance", options.rank_tolerance.value_or(-1)},
-                                {"ridge", options.ridge},
-                                {"rank_scaling", code(options.rank_scaling)}});
-  if (options.ridge == 0) refuse_wide_across_ranks(network, m, n);
-  return m;
+  return compare_call(network, a, options,
+                      {{"refine", code(options.refine)},
+                       {"tolerance", options.tolerance.value_or(2 * roundoff)},
+                       {"max_iterations", code(options.max_iterations)},
+                       {"escalate", code(options.escalate)},
+                       {"rank_tolerance", options.rank_tolerance.value_or(-1)},
+                       {"ridge", options.ridge},
+                       {"rank_scaling", code(options.rank_scaling)},
+                       {"accuracy", code(options.accuracy)}});
 }
 
 void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,

@@ -30,6 +30,8 @@ Index check_qr(Network* network, const Footprint& a, const Footprint& q, const F
 Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
                     double roundoff);
 
+void refuse_wide_across_ranks(Network* network, Index m, Index n);
+
 void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,
                             const Footprint& x);
 

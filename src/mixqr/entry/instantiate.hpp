@@ -28,21 +28,23 @@ QrReport Library<Exec, T>::qr(const Exec& exec, const NetworkPointer& network, I
 template <class Exec, class T>
 SolveReport Library<Exec, T>::least_squares(const Exec& exec, const NetworkPointer& network,
                                             Input<T> a, Input<T> b, Matrix<T> x,
-                                            const SolveOptions& options) {
-  return Solver(exec, network, a, options).solve(b, x);
+                                            const SolveOptions& options, const Extras<T>& extras) {
+  return Solver(exec, network, a, options, extras).solve(b, x, extras);
 }
 
 template <class Exec, class T>
 auto Library<Exec, T>::factor(const Exec& exec, const NetworkPointer& network, Input<T> a,
-                              const SolveOptions& options) -> std::shared_ptr<Solver> {
-  auto solver = std::make_shared<Solver>(exec, network, a, options);
+                              const SolveOptions& options, const Extras<T>& extras)
+    -> std::shared_ptr<Solver> {
+  auto solver = std::make_shared<Solver>(exec, network, a, options, extras);
   solver->factor_for_reuse();
   return solver;
 }
 
 template <class Exec, class T>
-SolveReport Library<Exec, T>::solve(Solver& solver, Input<T> b, Matrix<T> x) {
-  return solver.solve(b, x);
+SolveReport Library<Exec, T>::solve(Solver& solver, Input<T> b, Matrix<T> x,
+                                    const Extras<T>& extras) {
+  return solver.solve(b, x, extras);
 }
 
 }  // namespace mixqr::impl

@@ -6,6 +6,9 @@
 #include <mixqr/report.hpp>
 
 #include <memory>
+#include <optional>
+#include <variant>
+#include <vector>
 
 namespace mixqr::impl {
 
@@ -14,6 +17,19 @@ class Network;
 // Null in a single process.
 using NetworkPointer = std::shared_ptr<Network>;
 
+// A bound for all variables, or one for each.
+template <class T>
+using Limit = std::variant<T, Input<T>>;
+
+// The Views of extras.hpp that a call was given.
+template <class T>
+struct Extras {
+  std::optional<Input<T>> weights, ridges, c, d;
+  std::optional<Limit<T>> low, high;
+  std::optional<std::vector<Matrix<T>>> covariances;
+  std::optional<Matrix<T>> errors;
+};
+
 template <class Exec, class T>
 struct Library {
   class Solver;
@@ -21,10 +37,11 @@ struct Library {
   static QrReport qr(const Exec& exec, const NetworkPointer& network, Input<T> a, Matrix<T> q,
                      Matrix<T> r, const QrOptions& options);
   static SolveReport least_squares(const Exec& exec, const NetworkPointer& network, Input<T> a,
-                                   Input<T> b, Matrix<T> x, const SolveOptions& options);
+                                   Input<T> b, Matrix<T> x, const SolveOptions& options,
+                                   const Extras<T>& extras = {});
   static std::shared_ptr<Solver> factor(const Exec& exec, const NetworkPointer& network, Input<T> a,
-                                        const SolveOptions& options);
-  static SolveReport solve(Solver& solver, Input<T> b, Matrix<T> x);
+                                        const SolveOptions& options, const Extras<T>& extras = {});
+  static SolveReport solve(Solver& solver, Input<T> b, Matrix<T> x, const Extras<T>& extras = {});
 };
 
 }  // namespace mixqr::impl

@@ -1,9 +1,8 @@
 // A caller's least-squares problem in T: its checks, the solver's view of it, and the way back.
 #pragma once
 
-#include <mixqr/entry/arguments.hpp>
+#include <mixqr/entry/fit_call.hpp>
 #include <mixqr/entry/wide_route.hpp>
-#include <mixqr/solve/refinement.hpp>
 
 namespace mixqr::impl {
 
@@ -13,21 +12,16 @@ class SolveCall {
 
  public:
   SolveCall(const typename Backend::Exec& exec, const std::shared_ptr<Network>& network, Input<T> a,
-            SolveOptions options)
+            SolveOptions options, const Extras<T>& extras = {})
       : a_("a", a),
         options_(std::move(options)),
         total_rows_(check_problem(network.get(), a_, options_, Scalars<T>::roundoff)),
         context_(exec, network),
-        dense_(context_, tally_.passes, a, total_rows_, options_.ridge, options_.rank_scaling),
-        ridge_(dense_, options_.ridge),
-        problem_(options_.ridge > 0 ? static_cast<Problem<Backend, S>&>(ridge_) : dense_),
-        plan_{options_, roots_costs(), Scalars<T>::precision, problem_.m, problem_.n},
-        b_(problem_, plan_.chooses_freely()),
-        solver_(problem_, plan_, tally_,
-                [this](Factor<S>& factor, const Trust& trust, Workspace& space) {
-                  return std::make_unique<Refinement<Backend, S>>(problem_, factor, trust,
-                                                                  plan_.tolerance(), space);
-                }) {
+        model_(context_, tally_.passes, a, total_rows_, options_, extras),
+        problem_(model_.problem.whole()),
+        route_(problem_, {options_, roots_costs(), Scalars<T>::precision, 0, 0}, tally_),
+        plan_(route_.plan),
+        b_(problem_, plan_.chooses_freely(), model_.rule.weights) {
     require_support(context_.backend, options_.precision);
     if (takes_adjoint()) {
       wide_.emplace(problem_, a, plan_, tally_);
@@ -40,15 +34,16 @@ class SolveCall {
     is_kept_ = true;
     if (wide_) wide_->solver().factor_for_reuse();
     if (wide_ && !wide_->rank() && plan_.escalates()) leave_adjoint();
-    if (!wide_ && !is_trivial()) solver_.factor_for_reuse();
+    if (!wide_ && !is_trivial()) route_.solver.factor_for_reuse();
     context_.backend.wait();
     unreported_seconds_ = since_start_.seconds();
   }
 
-  SolveReport solve(Input<T> b, Matrix<T> x) {
+  SolveReport solve(Input<T> b, Matrix<T> x, const Extras<T>& extras = {}) {
     const Region region("mixqr::least_squares");
     const Stopwatch stopwatch;
     check_right_hand_sides(context_.network(), a_, {"b", b}, {"x", x});
+    const Request request = model_.request(b, x, extras);
     b_.reset(b);
     if (std::exchange(has_solved_, true)) tally_ = {};
     SolveReport report;
@@ -56,9 +51,16 @@ class SolveCall {
       fill(context_.backend, x, 0);
       report = trivial_report();
     } else {
-      b_.write(find_y(report), x);
+      if (request.is_plain()) {
+        b_.write(find_y(report), x);
+      } else {
+        if (wide_) leave_adjoint();
+        FitCall<Backend, T>(model_, route_, tally_, b_, request).run(x, extras, report);
+      }
       report.negligible_columns = negligible_columns();
     }
+    if (request.is_plain())
+      report.degrees_of_freedom = degrees_of_freedom(total_rows_, report.rank);
     context_.backend.wait();
 
     for (Index j = 0; j < b_.count(); ++j) {
@@ -82,7 +84,9 @@ class SolveCall {
 
   // A wide matrix whose first factor is the exact one goes straight to its SVD.
   bool takes_adjoint() const {
-    if (!context_.is_alone() || total_rows_ == 0 || total_rows_ >= problem_.n) return false;
+    if (!context_.is_alone() || total_rows_ == 0 || total_rows_ >= problem_.n ||
+        model_.has_extras())
+      return false;
     const Plan as_tall{options_, plan_.costs, plan_.caller, problem_.n, total_rows_};
     return options_.ridge > 0 || !as_tall.first().is_exact();
   }
@@ -90,18 +94,18 @@ class SolveCall {
   void leave_adjoint() {
     b_.scale_y_by({});
     wide_.reset();
+    if (is_kept_) route_.solver.factor_for_reuse();
   }
 
   Input<S> find_y(SolveReport& report) {
-    if (!wide_) return solver_.solve(b_, report);
+    if (!wide_) return route_.solver.solve(b_, report);
     Input<S> y = wide_->solver().solve(b_, report);
     const std::optional<Index> rank = wide_->rank();
     report.rank = rank.value_or(report.rank);
     if (!rank) report.status = Status::not_converged;
     if (!plan_.escalates() || (rank && (report.status == Status::ok || !options_.refine))) return y;
     leave_adjoint();
-    if (is_kept_) solver_.factor_for_reuse();
-    return solver_.solve(b_, report = {});
+    return route_.solver.solve(b_, report = {});
   }
 
   Costs roots_costs() {
@@ -137,12 +141,11 @@ class SolveCall {
   Index total_rows_;
   Context<Backend> context_;
   Tally tally_;
-  DenseProblem<Backend, T> dense_;
-  Ridge<Backend, S> ridge_;
+  Model<Backend, T> model_;
   Problem<Backend, S>& problem_;
-  Plan plan_;
+  Route<Backend, S> route_;
+  const Plan& plan_;
   CallersSides<Backend, T> b_;
-  Solver<Backend, S> solver_;
   std::optional<WideRoute<Backend, T>> wide_;
   bool is_kept_ = false;
   bool has_solved_ = false;

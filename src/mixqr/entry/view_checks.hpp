@@ -53,4 +53,8 @@ Matrix<T> as_output(const View& view) {
 template <class... Views>
 using IfViews = std::enable_if_t<(Kokkos::is_view<Views>::value && ...), int>;
 
+// A View of rank 3 is a batch, which has overloads of its own.
+template <class A>
+using IfOneProblem = std::enable_if_t<static_cast<int>(A::rank) != 3, int>;
+
 }  // namespace mixqr::impl

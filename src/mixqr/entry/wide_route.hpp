@@ -2,8 +2,7 @@
 // Where scaling the columns might give another, the caller must turn to the SVD.
 #pragma once
 
-#include <mixqr/problem/dense.hpp>
-#include <mixqr/problem/penalized.hpp>
+#include <mixqr/problem/callers.hpp>
 #include <mixqr/solve/minimum_norm.hpp>
 #include <mixqr/solve/solver.hpp>
 
@@ -19,10 +18,9 @@ class WideRoute {
       : scales_(wide.scales()),
         rule_(plan.rank_rule()),
         options_(adjoint_options(plan)),
-        dense_(wide.context, wide.passes, adjoint(a), columns(a), options_.ridge,
-               RankScaling::none),
-        ridge_(dense_, options_.ridge),
-        adjoint_(options_.ridge > 0 ? static_cast<Problem<Backend, S>&>(ridge_) : dense_),
+        problem_(wide.context, wide.passes, adjoint(a), columns(a),
+                 {{options_.ridge}, RankScaling::none}),
+        adjoint_(problem_.whole()),
         plan_{options_, plan.costs, plan.caller, adjoint_.m, adjoint_.n, true},
         solver_(adjoint_, plan_, tally,
                 [this](Factor<S>& factor, const Trust& trust, Workspace& space) {
@@ -81,8 +79,7 @@ class WideRoute {
   const Scales& scales_;
   RankRule rule_;
   SolveOptions options_;
-  DenseProblem<Backend, T> dense_;
-  Ridge<Backend, S> ridge_;
+  CallersProblem<Backend, T> problem_;
   Problem<Backend, S>& adjoint_;
   Plan plan_;
   Solver<Backend, S> solver_;

@@ -1,4 +1,5 @@
-// The caller's matrix of T, read where it lies. Scaling the vectors spares a scaled copy of it.
+// The caller's matrix of T and its weights, read where it lies. Scaling the vectors spares a scaled
+// copy of it.
 #pragma once
 
 #include <mixqr/problem/problem.hpp>
@@ -16,11 +17,12 @@ class DenseProblem : public Problem<Backend, Refined<T>> {
 
  public:
   DenseProblem(Context<Backend>& on, PassBudget& budget, Input<T> a, Index total_rows,
-               double ridge = 0, RankScaling scaling = RankScaling::columns)
-      : Base(on, budget, total_rows, columns(a)), a_(on, "a", ridge, scaling) {
+               ScaleRule rule = {})
+      : Base(on, budget, total_rows, columns(a)), a_(on, "a", std::move(rule)) {
     a_.reset(a);
   }
 
+  const ScaleRule& rule() const { return a_.rule(); }
   const Scales& scales() override { return a_.scales(); }
   Index own_rows() const override { return rows(a_.values()); }
   void copy_to(Matrix<Single<S>> to) override { a_.copy_to(to); }
@@ -28,21 +30,21 @@ class DenseProblem : public Problem<Backend, Refined<T>> {
 
   void residual(Input<S> y, Input<S> b, const Pass<S>& pass, Reals misfit) override {
     const Input<S> x = unscaled(y);
-    backend.normal_pass(a_.values(), x, b, pass);
+    backend.normal_pass(a_.values(), x, b, weighted(pass));
     finish(pass);
     copy(backend, pass.squares, misfit);
   }
 
   void product(Input<S> y, const Pass<S>& pass) override {
     const Input<S> x = unscaled(y);
-    backend.normal_product(a_.values(), x, pass);
+    backend.normal_product(a_.values(), x, weighted(pass));
     finish(pass);
   }
 
   void reserve(Index count) override { backend.reserve_normal_product(a_.values(), count); }
 
   void gram(Precision precision, Matrix<S> g, Input<S> b, const Pass<S>& pass) override {
-    scaled_gram(context, precision, a_, g, b, pass);
+    scaled_gram(context, precision, a_, g, b, weighted(pass));
     if (pass.count() > 0) finish(pass);
   }
 
@@ -51,16 +53,32 @@ class DenseProblem : public Problem<Backend, Refined<T>> {
     with_working_type<T>(precision, [&](auto zero) {
       using W = decltype(zero);
       const Array<W> sums(backend, "mixqr::gram::sums", n, n);
-      backend.divide(a_.values(), a_.factors(), r, Matrix<T>(), Matrix<W>(sums));
+      backend.divide(a_.values(), a_.all_factors(), r, Matrix<T>(), Matrix<W>(sums));
       context.sum(Matrix<W>(sums));
       copy_upper(backend, Matrix<W>(sums), g);
     });
   }
 
   void sketch(Matrix<S> to) override { scaled_sketch(context, a_, to); }
-  double forecast() override { return forecast_condition(context, a_.values()); }
+  double forecast() override { return forecast_condition(context, a_.values(), a_.weights()); }
+
+  // Completes `pass` with A and these unknowns, and leaves this rank's sums in the scaled
+  // variables.
+  void doubled_pass(Input<S> y, DoubledPass<T> pass) {
+    pass.a = a_.values();
+    pass.x = unscaled(y);
+    backend.doubled_pass(pass);
+    ++passes.spent;
+    scale_rows(backend, a_.factors(), row_block(pass.sums, 0, n), row_block(pass.sums, 0, n));
+  }
 
  private:
+  // A pass may bring weights of its own.
+  Pass<S> weighted(Pass<S> pass) const {
+    if (pass.weights.are_ones()) pass.weights = a_.weights();
+    return pass;
+  }
+
   Input<S> unscaled(Input<S> y) {
     scales();
     const Matrix<S> x = unscaled_.matrix<S>(backend, rows(y), columns(y));

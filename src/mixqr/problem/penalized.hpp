@@ -90,25 +90,26 @@ class Penalized : public Problem<Backend, S> {
   ConstReals d_;
 };
 
-// The penalty ridge^2 ||x||^2, whose d waits for the scales.
+// The penalty ||diag(ridges) x||^2, whose d waits for the scales.
 template <class Backend, class S>
 class Ridge : public Penalized<Backend, S> {
  public:
-  Ridge(Problem<Backend, S>& data, double ridge) : Penalized<Backend, S>(data, {}), ridge_(ridge) {}
+  Ridge(Problem<Backend, S>& data, const ScaleRule& rule)
+      : Penalized<Backend, S>(data, {}), rule_(rule) {}
 
  private:
   ConstReals penalty() override {
     if (!is_empty(scaled_)) return scaled_;
     std::vector<double> entries;
     for (const int exponent : this->scales().exponents) {
-      entries.push_back(std::ldexp(ridge_, -exponent));
+      entries.push_back(std::ldexp(rule_.ridge(entries.size()), -exponent));
     }
     scaled_ = RealArray(this->backend, "mixqr::problem::ridge", 1, this->n);
     this->backend.upload(entries.data(), Reals(scaled_));
     return scaled_;
   }
 
-  double ridge_;
+  const ScaleRule& rule_;
   RealArray scaled_;
 };
 

@@ -58,6 +58,9 @@ class Problem {
   // See qr/forecast.hpp.
   virtual double forecast() { return 1; }
 
+  // Whether it has right-hand sides of its own, so that a residual is not linear in b.
+  virtual bool has_offset() const { return false; }
+
   // A penalized problem is its data above diag(penalty()).
   virtual Problem& data() { return *this; }
   virtual ConstReals penalty() { return {}; }

@@ -71,14 +71,15 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
  public:
   // `may_borrow` says that no factor will round b to a narrow format, so it need not be scaled.
-  CallersSides(Problem<Backend, S>& problem, bool may_borrow)
-      : problem_(problem), b_(problem.context, "b"), may_borrow_(may_borrow) {}
+  CallersSides(Problem<Backend, S>& problem, bool may_borrow, RowFactors weights = {})
+      : problem_(problem),
+        b_(problem.context, "b", {{}, RankScaling::columns, weights}),
+        may_borrow_(may_borrow && weights.are_ones()) {}
 
   void reset(Input<T> b) {
     b_.reset(b);
     const Scales& scales = b_.scales();
     // Copying many right-hand sides would take as long as a pass.
-
     is_in_place_ =
         may_borrow_ && std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
     norms_ = scales.norms;
@@ -109,8 +110,14 @@ class CallersSides : public RightHandSides<Refined<T>> {
            !problem_.scales().is_within(200);
   }
 
-  double unscaled_norm(double norm, Index j) {
-    return is_in_place_ ? norm : std::ldexp(norm, b_.scales().exponents[j]);
+  // Scaled column j is the caller's times 2^-this.
+  int exponent(Index j) { return is_in_place_ ? 0 : b_.scales().exponents[j]; }
+  double unscaled_norm(double norm, Index j) { return std::ldexp(norm, exponent(j)); }
+
+  // Puts column j into a pass, without its weights.
+  void give(Index j, DoubledPass<T>& pass) {
+    pass.b = column(b_.values(), j);
+    pass.b_factor = b_.is_rescaled() ? 1 : std::ldexp(1.0, -exponent(j));
   }
 
   // Throws before it writes, if x is too large for its type.

@@ -18,7 +18,7 @@ inline bool is_worth_a_forecast(Index m, Index n, double flops_per_decision) {
 
 // 1 where the sample tells nothing.
 template <class Backend, class T>
-double forecast_condition(Context<Backend>& context, Matrix<const T> a) {
+double forecast_condition(Context<Backend>& context, Matrix<const T> a, RowFactors weights = {}) {
   using S = Refined<T>;
   const Region region("mixqr::forecast");
   Backend& backend = context.backend;
@@ -34,6 +34,8 @@ double forecast_condition(Context<Backend>& context, Matrix<const T> a) {
   });
   const Index step = rows(a) / std::max<Index>(height, 1);
   copy(backend, strided(a.data(), height, k, step * row_stride(a), column_stride(a)), sample);
+  if (!weights.are_ones())
+    weigh_rows(backend, {strided(weights.values.data(), height, 1, step, 1)}, sample);
   fill(backend, g, 0);
   if (height > 0) backend.add_gram(sample, g);
   context.sum(g);

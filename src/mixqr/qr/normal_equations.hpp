@@ -11,10 +11,9 @@
 
 namespace mixqr::impl {
 
-// This rank's part of the upper triangle of (A diag(factors))^T (A diag(factors)), by products
-// below FP32.
+// This rank's part of the upper triangle of the scaled A's Gram matrix, by products below FP32.
 template <class Backend, class T>
-void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, ConstReals factors,
+void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, const Factors& factors,
                   Matrix<Single<T>> g) {
   // Enough entries, and a wide enough strip of the triangle, to fill a GPU.
   constexpr Index entries = Index{1} << 24;
@@ -26,7 +25,7 @@ void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, Cons
   fill(backend, g, 0);
   for (Index top = 0; top < rows(a); top += step) {
     const auto b = products.left_operand(row_block(part, 0, std::min(step, rows(a) - top)));
-    scale_columns(backend, row_block(a, top, rows(b.values)), factors, b.values);
+    read_scaled(backend, a, factors, top, b.values);
     products.round(b);
     for (Index left = 0; left < n; left += strip) {
       const Index right = std::min(n, left + strip);
@@ -39,7 +38,7 @@ void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, Cons
 
 // Backend::gram in any precision, summed over the ranks. `pass` stays this rank's part.
 template <class Backend, class T, class W>
-void gram(Context<Backend>& context, Precision precision, Matrix<const T> a, ConstReals factors,
+void gram(Context<Backend>& context, Precision precision, Matrix<const T> a, const Factors& factors,
           Matrix<W> g, Input<Refined<T>> b = {}, const Pass<Refined<T>>& pass = {}) {
   const Region region("mixqr::gram");
   if (!is_below_fp32(precision)) {
@@ -72,12 +71,12 @@ void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Ba
     const Matrix<W> sums = first_of_type<W>(g, Matrix<W>(own));
     bool is_unscaled = !a.is_measured() && !is_below_fp32(precision);
     if (is_unscaled) {
-      gram(context, precision, a.values(), a.factors(), sums, b, pass);
+      gram(context, precision, a.values(), a.all_factors(), sums, b, pass);
       is_unscaled = a.adopt(context.read(diagonal(sums)));
     }
     if (!is_unscaled) {
       a.scales();
-      gram(context, precision, a.values(), a.factors(), sums, b, pass);
+      gram(context, precision, a.values(), a.all_factors(), sums, b, pass);
     }
     if (is_unscaled) return scale_gram(context.backend, sums, a.factors(), g);
     if (!is_empty(own)) copy(context.backend, sums, g);

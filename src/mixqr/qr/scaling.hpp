@@ -9,6 +9,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <stdexcept>
 #include <string>
 #include <vector>
 
@@ -26,13 +27,6 @@ void shift_exponents(Backend& backend, Matrix<const From> from, int sign, ConstR
         const auto entry = times_two_to(static_cast<Refined<From>>(from(i, j)), exponent);
         to(i, j) = static_cast<To>(fabs(entry) > largest ? copysign(largest, entry) : entry);
       });
-}
-
-template <class Backend, class T>
-void sum_scaled_squares(Backend& backend, Matrix<const T> a, ConstReals factors, Reals squares) {
-  backend.sum_each(
-      "mixqr::scaling::scaled_squares", rows(a),
-      KOKKOS_LAMBDA(Index i, Index j) { return square(a(i, j) * factors(0, j)); }, squares);
 }
 
 // Scaled column j is the caller's times 2^-exponents[j], and has the norm norms[j].
@@ -64,16 +58,30 @@ struct Scales {
   }
 };
 
-// The scaled matrix is values() diag(factors()). values() is the caller's own memory, unless its
-// strides or range forbid that.
+// What the columns' scales depend on, beside their entries.
+struct ScaleRule {
+  // None, one for all columns, or one for each. The columns of [A; diag(ridges)] get the unit
+  // norms.
+  std::vector<double> ridges{};
+  // RankScaling::none gives every column the scale of the largest.
+  RankScaling scaling = RankScaling::columns;
+  RowFactors weights{};
+
+  double ridge(std::size_t j) const {
+    return ridges.empty() ? 0 : ridges[ridges.size() == 1 ? 0 : j];
+  }
+  double largest_ridge() const {
+    return ridges.empty() ? 0 : *std::max_element(ridges.begin(), ridges.end());
+  }
+};
+
+// The scaled matrix is diag(weights()) values() diag(factors()). values() is the caller's own
+// memory, unless its strides or range forbid that.
 template <class Backend, class T>
 class ScaledMatrix {
  public:
-  // With a ridge, the columns of [A; ridge I] get the unit norms. RankScaling::none gives every
-  // column the scale of the largest.
-  ScaledMatrix(Context<Backend>& context, const char* name, double ridge = 0,
-               RankScaling scaling = RankScaling::columns)
-      : context_(context), name_(name), ridge_(ridge), scaling_(scaling) {}
+  ScaledMatrix(Context<Backend>& context, const char* name, ScaleRule rule = {})
+      : context_(context), name_(name), rule_(std::move(rule)) {}
 
   // Until `scales` or `adopt`, the factors are 1.
   void reset(Input<T> a) {
@@ -92,7 +100,8 @@ class ScaledMatrix {
   const Scales& scales() {
     if (is_measured_) return scales_;
     const Reals sums = row(table_, 1);
-    backend().column_squares(values_, sums);
+    weights().are_ones() ? backend().column_squares(values_, sums)
+                         : backend().scaled_squares(values_, all_factors(), sums);
     context_.sum(sums);
     std::vector<double> squares = context_.read(sums);
     std::vector<int> offsets(squares.size());
@@ -105,7 +114,7 @@ class ScaledMatrix {
     if (std::any_of(offsets.begin(), offsets.end(), [](int offset) { return offset != 0; })) {
       for (std::size_t j = 0; j < squares.size(); ++j) squares[j] = std::ldexp(1.0, -offsets[j]);
       backend().upload(squares.data(), row(table_, 0));
-      sum_scaled_squares(backend(), values_, factors(), sums);
+      backend().scaled_squares(values_, all_factors(), sums);
       context_.sum(sums);
       squares = context_.read(sums);
       for (std::size_t j = 0; j < squares.size(); ++j) {
@@ -120,7 +129,7 @@ class ScaledMatrix {
   bool adopt(const std::vector<double>& squares) {
     const auto is_tame = [](double square) { return is_within(square, tame_exponent); };
     if (!std::all_of(squares.begin(), squares.end(), is_tame) ||
-        ridge_ > std::ldexp(1.0, tame_exponent)) {
+        rule_.largest_ridge() > std::ldexp(1.0, tame_exponent)) {
       return false;
     }
     set_scales(squares, std::vector<int>(squares.size()));
@@ -131,11 +140,14 @@ class ScaledMatrix {
   bool is_rescaled() const { return is_rescaled_; }
   Input<T> values() const { return values_; }
   ConstReals factors() const { return row(table_, 0); }
+  RowFactors weights() const { return rule_.weights; }
+  Factors all_factors() const { return {factors(), weights()}; }
+  const ScaleRule& rule() const { return rule_; }
 
   template <class W>
   void copy_to(Matrix<W> to) {
     scales();
-    scale_columns(backend(), values_, factors(), to);
+    if (!is_empty(to)) read_scaled(backend(), values_, all_factors(), 0, to);
   }
 
  private:
@@ -163,13 +175,13 @@ class ScaledMatrix {
     for (std::size_t j = 0; j < n; ++j) {
       norms[j] = std::frexp(std::sqrt(squares[j]), &exponents[j]);
       if (norms[j] > 0) exponents[j] += offsets[j];
-      if (ridge_ > 0) add_ridge(norms[j], exponents[j]);
+      if (rule_.ridge(j) > 0) add_ridge(rule_.ridge(j), norms[j], exponents[j]);
       if (norms[j] > 0) top = std::max(top.value_or(exponents[j]), exponents[j]);
     }
     is_rescaled_ = false;
     for (std::size_t j = 0; j < n; ++j) {
       // Any exponent would scale a zero column. This keeps its unknown in the others' units.
-      if (norms[j] == 0 || scaling_ == RankScaling::none) {
+      if (norms[j] == 0 || rule_.scaling == RankScaling::none) {
         norms[j] = std::ldexp(norms[j], exponents[j] - top.value_or(0));
         exponents[j] = top.value_or(0);
       }
@@ -190,9 +202,9 @@ class ScaledMatrix {
     is_measured_ = true;
   }
 
-  void add_ridge(double& norm, int& exponent) const {
-    const int larger = norm > 0 ? std::max(exponent, std::ilogb(ridge_)) : std::ilogb(ridge_);
-    norm = std::hypot(std::ldexp(norm, exponent - larger), std::ldexp(ridge_, -larger));
+  static void add_ridge(double ridge, double& norm, int& exponent) {
+    const int larger = norm > 0 ? std::max(exponent, std::ilogb(ridge)) : std::ilogb(ridge);
+    norm = std::hypot(std::ldexp(norm, exponent - larger), std::ldexp(ridge, -larger));
     norm = std::frexp(norm, &exponent);
     exponent += larger;
   }
@@ -211,13 +223,14 @@ class ScaledMatrix {
                                     : "-Inf");
     }
     raise_together(context_.network(), complaint);
+    throw std::overflow_error("mixqr: column " + std::to_string(j) + " of " + name_ +
+                              " is too large once it is weighted; scale the weights down");
   }
 
   Context<Backend>& context_;
   const char* name_;
   Input<T> values_;
-  double ridge_;
-  RankScaling scaling_;
+  ScaleRule rule_;
   bool is_measured_ = false;
   bool is_rescaled_ = false;
   Reals table_;  // The factors above the exponents.

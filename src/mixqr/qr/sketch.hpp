@@ -27,11 +27,11 @@ void scaled_sketch(Context<Backend>& context, ScaledMatrix<Backend, T>& a, Matri
   Backend& backend = context.backend;
   const std::uint64_t seed = context.rank();
   const RealArray squares(backend, "mixqr::sketch::squares", 1, a.is_measured() ? 0 : columns(to));
-  backend.sketch(a.values(), seed, to, squares);
+  backend.sketch(a.values(), seed, to, squares, a.weights());
   context.sum(Reals(squares));
   if (!a.is_measured() && !a.adopt(context.read(squares))) {
     a.scales();
-    if (a.is_rescaled()) backend.sketch(a.values(), seed, to, Reals());
+    if (a.is_rescaled()) backend.sketch(a.values(), seed, to, Reals(), a.weights());
   }
   context.sum(to);
   scale_columns(backend, Input<Refined<T>>(to), a.factors(), to);

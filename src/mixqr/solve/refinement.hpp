@@ -120,7 +120,7 @@ class Refinement : public Refiner<S> {
       scalars_ = supply.reals(Error::scalar_rows, count());
     });
     const Reals first_row = row(scalars_, 0);
-    if (!factor_.project(b.scaled(), s_)) {
+    if (problem_.has_offset() || !factor_.project(b.scaled(), s_)) {
       problem_.residual({}, b.scaled(), {gradient_, first_row}, {});
       factor_.precondition(gradient_, s_);
     }
@@ -185,8 +185,7 @@ class Refinement : public Refiner<S> {
 
   // With a very good R, the plain correction P P^H A^H r gains as much as conjugate gradients
   // would, and the pass that it needs checks it too. That pass is slow for many columns, though,
-  // and
-  // pays only if one correction will do.
+  // and pays only if one correction will do.
   bool may_correct() const {
     return trust_.is_faithful() &&
            (count() < Backend::columns_worth_products || trust_.distortion() < 1e-6);
@@ -198,7 +197,7 @@ class Refinement : public Refiner<S> {
   bool finish_by_analysis() {
     constexpr double margin = 25;  // Ten times what the analysis gives.
     if (count() < Backend::columns_worth_products || !may_correct() ||
-        !is_empty(problem_.penalty())) {
+        problem_.penalty_rows() > 0) {
       return false;
     }
     const auto left = [&](const Assessment& column) {

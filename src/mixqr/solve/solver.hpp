@@ -28,6 +28,8 @@ class Solver {
         make_refiner_(std::move(make_refiner)),
         verifier_(problem, plan.rank_rule(), cg_space_) {}
 
+  // These three are known after a solve, or after factor_for_reuse.
+  Factor<S>& factor() { return *factor_; }
   const Trust& trust() const { return trust_; }
   const Step& step() const { return attempt_.step; }
 

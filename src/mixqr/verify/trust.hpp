@@ -17,6 +17,7 @@ class Trust {
   bool is_faithful() const { return distortion_ < 1; }
   // A bound on how far the singular values of A P are from 1.
   double distortion() const { return distortion_; }
+  double smallest() const { return spectrum_.smallest; }
   double condition() const { return spectrum_.condition(); }
 
  private:

@@ -1,0 +1,49 @@
+// The pass of DoubledPass, in two reads of A.
+#pragma once
+
+#include <mixqr/core/pass.hpp>
+#include <mixqr/core/workspace.hpp>
+
+namespace mixqr::impl::portable {
+
+template <class Backend, class T>
+void doubled_pass(Backend& backend, Workspace& space, const DoubledPass<T>& pass) {
+  const Input<T> a = pass.a;
+  const Index n = columns(a);
+  // Neighbouring threads take neighbouring rows, and no sum is long.
+  const Index pieces = ceil_div(rows(a), 256);
+  Matrix<Doubled> weighted, partial;
+  Reals r;
+  space.lay_out(backend, [&](Supply& supply) {
+    r = supply.reals(rows(a), 1);
+    weighted = supply.matrix<Doubled>(rows(a), 1);
+    partial = supply.matrix<Doubled>(pieces, n + 1);
+  });
+  backend.for_each(
+      "mixqr::doubled_pass::residual", rows(a), 1, KOKKOS_LAMBDA(Index i, Index) {
+        Doubled product{0, 0};
+        for (Index j = 0; j < n; ++j) {
+          product = add_product(product, a(i, j), {pass.x(j, 0), pass.x(j, 1)});
+        }
+        const Doubled residual = pass.residual(i, product);
+        r(i, 0) = residual.high;
+        weighted(i, 0) = pass.weight(i) * residual;
+      });
+  backend.for_each(
+      "mixqr::doubled_pass::gradient", pieces, n + 1, KOKKOS_LAMBDA(Index piece, Index j) {
+        Doubled sum{0, 0};
+        for (Index i = piece; i < rows(a); i += pieces) {
+          sum = add_product(sum, j < n ? a(i, j) : r(i, 0), weighted(i, 0));
+        }
+        partial(piece, j) = sum;
+      });
+  backend.for_each(
+      "mixqr::doubled_pass::total", n + 1, 1, KOKKOS_LAMBDA(Index j, Index) {
+        Doubled sum{0, 0};
+        for (Index piece = 0; piece < pieces; ++piece) sum = sum + partial(piece, j);
+        pass.sums(j, 0) = sum.high;
+        pass.sums(j, 1) = sum.low;
+      });
+}
+
+}  // namespace mixqr::impl::portable

@@ -1,0 +1,83 @@
+// Checks the types of a call's extras, and reduces them to Extras.
+#pragma once
+
+#include <mixqr/entry/library.hpp>
+#include <mixqr/entry/view_checks.hpp>
+#include <mixqr/extras.hpp>
+
+namespace mixqr::impl {
+
+template <class Exec, class T>
+struct ExtraReader {
+  Extras<T>& to;
+
+  template <class View>
+  void operator()(const Weights<View>& given) const {
+    to.weights = as_matrix<Exec, T>(given.view);
+  }
+
+  template <class View>
+  void operator()(const Ridges<View>& given) const {
+    to.ridges = as_matrix<Exec, T>(given.view);
+  }
+
+  template <class C, class D>
+  void operator()(const Equal<C, D>& given) const {
+    static_assert(rank_of<C> == 2, "mixqr: c must be a View of rank 2.");
+    to.c = as_matrix<Exec, T>(given.c);
+    to.d = as_matrix<Exec, T>(given.d);
+  }
+
+  template <class Low, class High>
+  void operator()(const Bounds<Low, High>& given) const {
+    to.low = limit(given.low);
+    to.high = limit(given.high);
+  }
+
+  template <class View>
+  void operator()(const Covariance<View>& given) const {
+    const View& all = given.view;
+    auto& each = to.covariances.emplace();
+    if constexpr (rank_of<View> == 3) {
+      for (std::size_t k = 0; k < all.extent(0); ++k) {
+        each.push_back(as_output<Exec, T>(Kokkos::subview(all, k, Kokkos::ALL, Kokkos::ALL)));
+      }
+    } else {
+      each.push_back(as_output<Exec, T>(all));
+    }
+  }
+
+  template <class View>
+  void operator()(const StandardErrors<View>& given) const {
+    to.errors = as_output<Exec, T>(given.view);
+  }
+
+  template <class Given>
+  static Limit<T> limit(const Given& given) {
+    if constexpr (std::is_arithmetic_v<Given>) {
+      return static_cast<T>(given);
+    } else {
+      return Input<T>(as_matrix<Exec, T>(given));
+    }
+  }
+};
+
+// Those that are part of the matrix, and so of its factor.
+template <class... Extra>
+constexpr int shaping_extras = count_of<Weights, Extra...> + count_of<Ridges, Extra...>;
+
+template <class Exec, class T, class... Extra>
+Extras<T> as_extras(const Extra&... given) {
+  constexpr int counts[] = {count_of<Weights, Extra...>,    count_of<Ridges, Extra...>,
+                            count_of<Equal, Extra...>,      count_of<Bounds, Extra...>,
+                            count_of<Covariance, Extra...>, count_of<StandardErrors, Extra...>};
+  static_assert((counts[0] > 0) + (counts[1] > 0) + (counts[2] > 0) + (counts[3] > 0) +
+                        (counts[4] > 0) + (counts[5] > 0) ==
+                    sizeof...(Extra),
+                "mixqr: after the options come the types of extras.hpp, each at most once.");
+  Extras<T> extras;
+  (ExtraReader<Exec, T>{extras}(given), ...);
+  return extras;
+}
+
+}  // namespace mixqr::impl

@@ -1,0 +1,26 @@
+// Small matrices on their way between the instance and the host.
+#pragma once
+
+#include <mixqr/comm/context.hpp>
+#include <mixqr/factor/truncated_factor.hpp>
+
+#include <cmath>
+#include <numeric>
+
+namespace mixqr::impl {
+
+using HostReals = HostMatrix<double>;
+
+// Every rank gets the root's values.
+template <class Backend, class T>
+HostReals on_host(Context<Backend>& context, const Matrix<T>& a) {
+  HostReals values(rows(a), columns(a));
+  values.values = context.read(a);
+  return values;
+}
+
+inline double norm(const std::vector<double>& v) {
+  return std::sqrt(std::inner_product(v.begin(), v.end(), v.begin(), 0.0));
+}
+
+}  // namespace mixqr::impl

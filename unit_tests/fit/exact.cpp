@@ -1,0 +1,77 @@
+#include <fit/exact.hpp>
+
+#include <gmpxx.h>
+
+namespace mixqr::test {
+namespace {
+
+using Rational = mpq_class;
+using Rows = std::vector<std::vector<Rational>>;
+
+// GMP truncates.
+double nearest(const Rational& value) {
+  const double truncated = value.get_d();
+  return truncated + Rational(value - truncated).get_d();
+}
+
+// [K B] becomes [I K^-1 B].
+void eliminate(Rows& rows) {
+  for (std::size_t k = 0; k < rows.size(); ++k) {
+    const auto pivot =
+        std::find_if(rows.begin() + k, rows.end(), [&](const auto& row) { return row[k] != 0; });
+    if (pivot == rows.end()) throw std::logic_error("the exact problem is singular");
+    std::swap(rows[k], *pivot);
+    for (std::size_t j = rows[k].size(); j-- > k;) rows[k][j] /= rows[k][k];
+    for (std::size_t i = 0; i < rows.size(); ++i) {
+      for (std::size_t j = rows[k].size(); i != k && j-- > k;)
+        rows[i][j] -= rows[i][k] * rows[k][j];
+    }
+  }
+}
+
+}  // namespace
+
+ExactFit exact_fit(const Dense& a, const Dense& b, const Terms& terms) {
+  const Index n = a.columns;
+  const Index size = n + (terms.c ? terms.c->rows : 0);
+  const auto weight = [&](Index i) { return Rational(terms.weights ? (*terms.weights)(i, 0) : 1); };
+  // [A^T W A + ridges^2, C^T; C, 0], beside [A^T W b; d] and [I; 0].
+  Rows rows(size, std::vector<Rational>(size + b.columns + n));
+  for (Index j = 0; j < n; ++j) {
+    for (Index i = 0; i < a.rows; ++i) {
+      const Rational entry = weight(i) * a(i, j);
+      for (Index k = 0; k < n; ++k) rows[j][k] += entry * a(i, k);
+      for (Index k = 0; k < b.columns; ++k) rows[j][size + k] += entry * b(i, k);
+    }
+    if (terms.ridges) rows[j][j] += Rational((*terms.ridges)(j, 0)) * (*terms.ridges)(j, 0);
+    rows[j][size + b.columns + j] = 1;
+  }
+  for (Index i = n; i < size; ++i) {
+    for (Index j = 0; j < n; ++j) rows[i][j] = rows[j][i] = (*terms.c)(i - n, j);
+    for (Index k = 0; k < b.columns; ++k)
+      rows[i][size + k] = (*terms.d)(i - n, k % terms.d->columns);
+  }
+  eliminate(rows);
+
+  ExactFit exact{
+      generate(n, b.columns, [&](Index j, Index k) { return nearest(rows[j][size + k]); }),
+      generate(n, n, [&](Index j, Index k) { return nearest(rows[j][size + b.columns + k]); }),
+      {}};
+  for (Index k = 0; k < b.columns; ++k) {
+    Rational squares;
+    for (Index i = 0; i < a.rows; ++i) {
+      Rational r = b(i, k);
+      for (Index j = 0; j < n; ++j) r -= a(i, j) * rows[j][size + k];
+      squares += weight(i) * r * r;
+    }
+    exact.residual_norms.push_back(std::sqrt(squares.get_d()));
+  }
+  return exact;
+}
+
+Dense weighted(const Dense& a, const Dense& weights) {
+  return generate(a.rows, a.columns,
+                  [&](Index i, Index j) { return std::sqrt(weights(i, 0)) * a(i, j); });
+}
+
+}  // namespace mixqr::test
