@@ -48,6 +48,45 @@ TYPED_TEST(Interface, TakesConstUnmanagedAndSlicedViews) {
   expect_solved<double>(a, this->small_b, {to_dense(x), report});
 }
 
+// y = 1 + 2 t but for one point, whose weight is zero.
+TYPED_TEST(Interface, TakesExtrasInAnyOrder) {
+  const auto view = [](const Dense& a) { return to_view<double, TypeParam>(a); };
+  const auto vector = [&](std::initializer_list<double> v) {
+    return Kokkos::subview(view(from_column(v)), all, 0);
+  };
+  const auto a = view(from_rows({{1, 0}, {1, 1}, {1, 2}, {1, 3}}));
+  const auto b = vector({1, 3, 99, 7});
+  const auto x = vector({0, 0});
+  const auto expect_x = [&](const SolveReport& report, double x0, double x1) {
+    EXPECT_EQ(report.status, Status::ok);
+    EXPECT_LE(distance(to_dense(x), from_column({x0, x1})), 16 * u<double>);
+  };
+  const Weights weights{vector({1, 1, 0, 1})};
+  expect_x(least_squares(this->exec, a, b, x, {}, weights), 1, 2);
+  expect_x(least_squares(this->exec, a, b, x, {}, Bounds{0, vector({9, 1})}, weights), 7.0 / 3, 1);
+  expect_x(least_squares(this->exec, a, b, x, {}, weights, Ridges{vector({0, 2})}), 29.0 / 13,
+           14.0 / 13);
+  LeastSquares solver(this->exec, a, {}, weights);
+  expect_x(solver.solve(b, x, Equal{view(from_rows({{1, 0}})), vector({0})}), 0, 2.4);
+
+  // With residuals (2, -3, 1) and then twice those, s^2 is 14 and 56.
+  const Kokkos::View<double***, typename TypeParam::memory_space> covariances("covariances", 2, 2,
+                                                                              2);
+  const auto errors = view(Dense(2, 2));
+  const SolveReport report =
+      solver.solve(view(from_rows({{2, 4}, {-3, -6}, {0, 0}, {1, 2}})), view(Dense(2, 2)),
+                   StandardErrors{errors}, Covariance{covariances});
+  EXPECT_EQ(report.degrees_of_freedom, 1);
+  EXPECT_LE(distance(to_dense(Kokkos::subview(covariances, 1, all, all)),
+                     from_rows({{40, -16}, {-16, 12}})),
+            16 * u<double>);
+  EXPECT_NEAR(to_dense(errors)(1, 0), std::sqrt(3), 16 * u<double>);
+  EXPECT_EQ(message_of([&] { return solver.solve(b, x, StandardErrors{x}); }),
+            "mixqr: standard_errors overlaps x");
+  EXPECT_EQ(message_of([&] { return solver.solve(b, x, Covariance{view(Dense(2, 3))}); }),
+            "mixqr: covariance is 2 x 3, but must be 2 x 2 since a is 4 x 2");
+}
+
 TYPED_TEST(Interface, WrongExtentsAreNamed) {
   const auto view = [](Index m, Index n) { return to_view<double, TypeParam>(Dense(m, n)); };
   EXPECT_EQ(

@@ -52,13 +52,13 @@ void expect_the_same_on_all_ranks(const Dense& values, const Report& report) {
   EXPECT_EQ(report.ranks, ranks);
 }
 
-template <class T = double>
+template <class T = double, class... Extras>
 Solution solve_spread(const Dense& a, const Dense& b, const SolveOptions& options = {},
-                      Split split = Split::even) {
+                      Split split = Split::even, const Extras&... extras) {
   const auto x = to_view<T, Exec>(Dense(a.columns, b.columns));
   const SolveReport report =
       least_squares(Exec(), MPI_COMM_WORLD, to_view<T, Exec>(own_rows(a, split)),
-                    to_view<T, Exec>(own_rows(b, split)), x, options);
+                    to_view<T, Exec>(own_rows(b, split)), x, options, extras...);
   expect_the_same_on_all_ranks(to_dense(x), report);
   return {to_dense(x), report};
 }
@@ -141,6 +141,55 @@ TEST(Ranks, TheForecastTheSketchAndPivotingAgreeOnAllRanks) {
       EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>);
     }
   }
+}
+
+TEST(Ranks, FitsAreThoseOfOneProcess) {
+  const Dense a = make_matrix({Family::geometric, 100}, 150, 12, 1);
+  const Dense b = random_matrix(150, 2, 2);
+  const auto view = [](const Dense& values) { return to_view<double, Exec>(values); };
+  SolveOptions full;
+  full.accuracy = Accuracy::full;
+  for (const Split split : splits) {
+    const auto compare = [&](const Terms& terms, const SolveOptions& options,
+                             const auto&... extras) {
+      const auto weights = view(own_rows(*terms.weights, split));
+      const Solution found = solve_spread(a, b, options, split, Weights{weights}, extras...);
+      Fit alone = fit<double>(a, b, terms, options);
+      EXPECT_EQ(found.report.status, Status::ok);
+      EXPECT_EQ(found.report.degrees_of_freedom, alone.report.degrees_of_freedom);
+      EXPECT_LE(distance(found.x, alone.x), options.accuracy == Accuracy::full ? u<double> : 1e-11);
+      return alone;
+    };
+    Terms terms;
+    for (const double heavy : {1e40, 3.0}) {
+      terms.weights = generate(150, 1, [&](Index i, Index) { return i % 37 == 0 ? heavy : i % 3; });
+      terms.wants_covariance = true;
+      const auto errors = view(Dense(12, 2));
+      const Fit alone = compare(terms, {}, StandardErrors{errors});
+      EXPECT_LE(distance(to_dense(errors), alone.errors), 1e-11);
+    }
+    terms.wants_covariance = false;
+    terms.ridges = generate(12, 1, [](Index j, Index) { return 0.01 * (j % 2); });
+    const Ridges ridges{view(*terms.ridges)};
+    compare(terms, full, ridges);
+    Terms bounded = terms;
+    bounded.low = Dense(12, 1);
+    bounded.high = generate(12, 1, [](Index, Index) { return 5; });
+    compare(bounded, {}, ridges, Bounds{0, 5});
+    terms.c = random_matrix(3, 12, 3);
+    terms.d = random_matrix(3, 2, 4);
+    compare(terms, {}, ridges, Equal{view(*terms.c), view(*terms.d)});
+  }
+  if (ranks == 1) return;
+  EXPECT_NE(message_of([&] {
+              return solve_spread(a, b, {}, Split::even, Bounds{0, 1 + rank});
+            }).find("checksum of high"),
+            std::string::npos);
+  const Dense bad = generate(150, 1, [](Index i, Index) { return i == 149 ? -1 : 1; });
+  EXPECT_NE(message_of([&] {
+              return solve_spread(a, b, {}, Split::even, Weights{view(own_rows(bad, Split::even))});
+            }).find("on rank " + std::to_string(ranks - 1) + ", weights("),
+            std::string::npos);
 }
 
 TEST(Ranks, QIsSpreadLikeA) {
@@ -243,7 +292,7 @@ TEST(Ranks, TheDefaultSolveSendsWhatTheManualSays) {
       EXPECT_EQ(sent.messages, 0);
       EXPECT_EQ(sent.collectives, 25 + 2 * report.iterations);
       EXPECT_EQ(sent.bytes,
-                8 * n * n + 40 * n + 8 * k * k + 16 * k + 384 + (16 * n + 64) * report.iterations);
+                8 * n * n + 40 * n + 8 * k * k + 16 * k + 408 + (16 * n + 64) * report.iterations);
     }
   }
 }

@@ -96,7 +96,7 @@ Index check_qr(Network* network, const Footprint& a, const Footprint& q, const F
 }
 
 Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
-                    double roundoff) {
+                    double roundoff, int extras) {
   check_together(network, [&] { check_options(options, roundoff); });
   return compare_call(network, a, options,
                       {{"refine", code(options.refine)},
@@ -106,12 +106,15 @@ Index check_problem(Network* network, const Footprint& a, const SolveOptions& op
                        {"rank_tolerance", options.rank_tolerance.value_or(-1)},
                        {"ridge", options.ridge},
                        {"rank_scaling", code(options.rank_scaling)},
-                       {"accuracy", code(options.accuracy)}});
+                       {"accuracy", code(options.accuracy)},
+                       {"the choice of extras", code(extras)}});
 }
 
 void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,
-                            const Footprint& x) {
-  compare_ranks(network, 0, {{"the number of columns of b", static_cast<double>(b.extents[1])}});
+                            const Footprint& x, int extras) {
+  compare_ranks(network, 0,
+                {{"the number of columns of b", static_cast<double>(b.extents[1])},
+                 {"the choice of extras", code(extras)}});
   check_together(network, [&] {
     if (b.extents[0] != a.extents[0]) {
       refuse("b has ", b.extents[0], " rows, but a is ", shape(a));

@@ -24,15 +24,15 @@ struct Footprint {
   Index strides[2];
 };
 
-// These two return the rows of A over all ranks.
+// These two return the rows of A over all ranks. Here and below, `extras` is Extras::kinds.
 Index check_qr(Network* network, const Footprint& a, const Footprint& q, const Footprint& r,
                const QrOptions& options, Precision caller);
 Index check_problem(Network* network, const Footprint& a, const SolveOptions& options,
-                    double roundoff);
+                    double roundoff, int extras);
 
 void refuse_wide_across_ranks(Network* network, Index m, Index n);
 
 void check_right_hand_sides(Network* network, const Footprint& a, const Footprint& b,
-                            const Footprint& x);
+                            const Footprint& x, int extras);
 
 }  // namespace mixqr::impl

@@ -28,6 +28,14 @@ struct Extras {
   std::optional<Limit<T>> low, high;
   std::optional<std::vector<Matrix<T>>> covariances;
   std::optional<Matrix<T>> errors;
+
+  // A bit for each kind that is there, which all ranks must agree on.
+  int kinds() const {
+    int bits = 0;
+    for (const bool is_there : {!!weights, !!ridges, !!c, !!low, !!covariances, !!errors})
+      bits = 2 * bits + (is_there ? 1 : 0);
+    return bits;
+  }
 };
 
 template <class Exec, class T>

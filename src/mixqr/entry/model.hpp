@@ -33,7 +33,7 @@ class Model {
                           own_values(extras.d),
                           own_values(extras.low),
                           own_values(extras.high)};
-    if (request.is_plain() && context.is_alone()) return request;
+    if (request.is_plain()) return request;
     std::vector<Footprint> inputs{{"a", a}, {"b", b}};
     std::vector<Footprint> outputs{{"x", x}};
     std::optional<Index> covariances;

@@ -100,10 +100,8 @@ void check_outputs(const Footprint& a, const std::vector<Footprint>& inputs,
 std::vector<double> check_model(Network* network, const Footprint& a, const SolveOptions& options,
                                 const std::optional<Footprint>& weights,
                                 const std::optional<HostReals>& given) {
-  compare_ranks(network, 0,
-                {{"whether there are weights", code(weights.has_value())},
-                 {"the checksum of the ridges", checksum(given)}});
   if (!weights && !given) return {options.ridge};
+  compare_ranks(network, 0, {{"the checksum of the ridges", checksum(given)}});
   check_together(network, [&] {
     if (weights) check_shape(*weights, a.extents[0], 1, a);
     if (!given) return;
@@ -123,13 +121,11 @@ void check_request(Network* network, const Footprint& a, Index m, const SolveOpt
                    const Request& request, const std::vector<Footprint>& inputs,
                    const std::vector<Footprint>& outputs, std::optional<Index> covariances) {
   compare_ranks(network, 0,
-                {{"the number of outputs", static_cast<double>(outputs.size())},
-                 {"whether there is a covariance", code(covariances.has_value())},
-                 {"the checksum of c", checksum(request.c)},
+                {{"the checksum of c", checksum(request.c)},
                  {"the checksum of d", checksum(request.d)},
                  {"the checksum of low", checksum(request.low)},
                  {"the checksum of high", checksum(request.high)}});
-  if (request.is_plain()) return;
+
   check_together(network, [&] {
     if (request.c) check_equalities(*request.c, *request.d, outputs.front());
     if (request.low) check_bounds(*request.low, *request.high, a);

@@ -15,7 +15,8 @@ class SolveCall {
             SolveOptions options, const Extras<T>& extras = {})
       : a_("a", a),
         options_(std::move(options)),
-        total_rows_(check_problem(network.get(), a_, options_, Scalars<T>::roundoff)),
+        total_rows_(
+            check_problem(network.get(), a_, options_, Scalars<T>::roundoff, extras.kinds())),
         context_(exec, network),
         model_(context_, tally_.passes, a, total_rows_, options_, extras),
         problem_(model_.problem.whole()),
@@ -42,7 +43,7 @@ class SolveCall {
   SolveReport solve(Input<T> b, Matrix<T> x, const Extras<T>& extras = {}) {
     const Region region("mixqr::least_squares");
     const Stopwatch stopwatch;
-    check_right_hand_sides(context_.network(), a_, {"b", b}, {"x", x});
+    check_right_hand_sides(context_.network(), a_, {"b", b}, {"x", x}, extras.kinds());
     const Request request = model_.request(b, x, extras);
     b_.reset(b);
     if (std::exchange(has_solved_, true)) tally_ = {};
