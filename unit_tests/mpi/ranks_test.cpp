@@ -143,6 +143,17 @@ TEST(Ranks, TheForecastTheSketchAndPivotingAgreeOnAllRanks) {
   }
 }
 
+// A row-major b of one row, or of none, is column-major too.
+TEST(Ranks, RightHandSidesAreScaledAlikeWhateverTheirLayout) {
+  const Dense a = random_matrix(50, 4, 1);
+  const Dense b = random_matrix(50, 2, 2);
+  const auto x = to_view<double, Exec>(Dense(4, 2));
+  const SolveReport report = least_squares(
+      Exec(), MPI_COMM_WORLD, to_view<double, Exec>(own_rows(a, Split::root_is_empty)),
+      to_view<double, Exec, Kokkos::LayoutRight>(own_rows(b, Split::root_is_empty)), x);
+  expect_solved<double>(a, b, {to_dense(x), report});
+}
+
 TEST(Ranks, FitsAreThoseOfOneProcess) {
   const Dense a = make_matrix({Family::geometric, 100}, 150, 12, 1);
   const Dense b = random_matrix(150, 2, 2);

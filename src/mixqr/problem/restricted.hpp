@@ -43,7 +43,8 @@ class Restricted : public Problem<Backend, S> {
   bool has_offset() const override { return true; }
 
   void residual(Input<S> y, Input<S> b, const Pass<S>& pass, Reals misfit) override {
-    inner_.residual(move_onto(y, is_empty(b) ? Input<S>() : c_, pass.count()), b, pass, misfit);
+    // A rank without rows has an empty b too, but one with columns.
+    inner_.residual(move_onto(y, columns(b) == 0 ? Input<S>() : c_, pass.count()), b, pass, misfit);
     add_own_rows(pass);
   }
 

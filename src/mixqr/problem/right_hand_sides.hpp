@@ -74,25 +74,31 @@ class CallersSides : public RightHandSides<Refined<T>> {
   CallersSides(Problem<Backend, S>& problem, bool may_borrow, RowFactors weights = {})
       : problem_(problem),
         b_(problem.context, "b", {{}, RankScaling::columns, weights}),
-        may_borrow_(may_borrow && weights.are_ones()) {}
+        may_borrow_(may_borrow) {}
 
   void reset(Input<T> b) {
     b_.reset(b);
     const Scales& scales = b_.scales();
-    // Copying many right-hand sides would take as long as a pass.
-    is_in_place_ =
-        may_borrow_ && std::is_same_v<T, S> && is_column_major(b) && scales.is_within(20);
+    // Copying many right-hand sides would take as long as a pass. All ranks must scale alike,
+    // whatever their own rows look like.
+    is_unscaled_ = may_borrow_ && std::is_same_v<T, S> && scales.is_within(20);
+    const bool is_in_place = is_unscaled_ && is_column_major(b) && b_.weights().are_ones();
     norms_ = scales.norms;
-    for (Index j = 0; j < columns(b) && is_in_place_; ++j) {
+    for (Index j = 0; j < columns(b) && is_unscaled_; ++j) {
       norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);
     }
     Matrix<S> copied;
     space_.lay_out(problem_.backend, [&](Supply& supply) {
-      copied = supply.matrix<S>(is_in_place_ ? 0 : rows(b), columns(b));
+      copied = supply.matrix<S>(is_in_place ? 0 : rows(b), columns(b));
       overflows_ = supply.reals(1, columns(b));
     });
-    b_.copy_to(copied);
-    scaled_ = is_in_place_ ? first_of_type<const S>(b, {}) : Input<S>(copied);
+    if (is_unscaled_) {
+      copy(problem_.backend, b, copied);
+      weigh_rows(problem_.backend, b_.weights(), copied);
+    } else {
+      b_.copy_to(copied);
+    }
+    scaled_ = is_in_place ? first_of_type<const S>(b, {}) : Input<S>(copied);
   }
 
   // Where y is not scaled as the problem's columns are.
@@ -111,7 +117,7 @@ class CallersSides : public RightHandSides<Refined<T>> {
   }
 
   // Scaled column j is the caller's times 2^-this.
-  int exponent(Index j) { return is_in_place_ ? 0 : b_.scales().exponents[j]; }
+  int exponent(Index j) { return is_unscaled_ ? 0 : b_.scales().exponents[j]; }
   double unscaled_norm(double norm, Index j) { return std::ldexp(norm, exponent(j)); }
 
   // Puts column j into a pass, without its weights.
@@ -140,14 +146,14 @@ class CallersSides : public RightHandSides<Refined<T>> {
 
   Unscaling unscaling() {
     return {exponents_of_y_ ? exponents_of_y_() : problem_.scales().device_exponents,
-            is_in_place_ ? ConstReals() : b_.scales().device_exponents};
+            is_unscaled_ ? ConstReals() : b_.scales().device_exponents};
   }
 
   Problem<Backend, S>& problem_;
   ScaledMatrix<Backend, T> b_;
   bool may_borrow_;
   Input<S> scaled_;
-  bool is_in_place_ = false;
+  bool is_unscaled_ = false;
   std::vector<double> norms_;
   std::function<ConstReals()> exponents_of_y_;
   Reals overflows_;
