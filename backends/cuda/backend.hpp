@@ -31,22 +31,22 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
 
   explicit CudaBackend(const Kokkos::Cuda& exec)
       : Portable(exec),
-        capability_{exec.cuda_device_prop().major, exec.cuda_device_prop().minor},
-        queue_{exec.cuda_stream(), exec.cuda_device_prop().multiProcessorCount,
-               cuda::take_handles(exec),
+        queue_{exec.cuda_stream(), cuda::take_handles(exec),
                [this] { return partials_.bytes(*this, cuda::Queue::partials_bytes); },
-               [this](std::size_t bytes) { return scratch_.bytes(*this, bytes); }} {}
+               [this](std::size_t bytes) { return scratch_.bytes(*this, bytes); }},
+        capability_(cuda::capability_of(*queue_.handles)) {}
   CudaBackend(const CudaBackend&) = delete;
   CudaBackend& operator=(const CudaBackend&) = delete;
 
   std::shared_ptr<void> allocate(const char* label, std::size_t bytes) {
-    if (!exec().cuda_device_prop().memoryPoolsSupported) return Portable::allocate(label, bytes);
-    return cuda::allocate_on_stream(exec(), label, bytes);
+    return cuda::allocate(exec(), label, bytes,
+                          capability_.has_memory_pools ? cuda::Source::pool : cuda::Source::device);
   }
 
-  // CUDA's older interprocess calls, which many an MPI uses, refuse a stream's memory.
+  // CUDA's older interprocess calls, which many an MPI uses, refuse a pool's memory. Kokkos
+  // 4.2 to 4.4 gives that to ordinary Views.
   std::shared_ptr<void> allocate_for_messages(const char* label, std::size_t bytes) {
-    return Portable::allocate(label, bytes);
+    return cuda::allocate(exec(), label, bytes, cuda::Source::device);
   }
 
   void wait() {
@@ -130,6 +130,7 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   template <class T>
   void householder_q(Matrix<T> a, Input<T> tau) {
     if (is_empty(a)) return;
+    if (!cuda::fits_orgqr(cuda::plain(a))) return Portable::householder_q(a, tau);
     const cuda::Launch launch(exec(), "mixqr::householder_q");
     cuda::householder_q(queue_, cuda::plain(a), tau.data());
   }
@@ -158,15 +159,10 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   template <class T>
   void normal_pass(Matrix<const T> a, Input<double> x, Input<double> b, const Pass<double>& out) {
     const cuda::Launch launch(exec(), "mixqr::normal_pass");
-    for (Index c = 0; c < out.count(); ++c) {
-      const auto own = [&](Input<double> all) {
-        return is_empty(all) ? cuda::Strided<const double>() : cuda::plain(column(all, c));
-      };
-      cuda::normal_pass(queue_, cuda::plain(a),
-                        out.weights.are_ones() ? nullptr : out.weights.values.data(), own(x),
-                        own(b), cuda::plain(column(out.gradient, c)), column(out.squares, c).data(),
-                        is_empty(out.residual) ? nullptr : column(out.residual, c).data());
-    }
+    cuda::normal_pass(queue_, cuda::plain(a),
+                      out.weights.are_ones() ? nullptr : out.weights.values.data(), cuda::plain(x),
+                      cuda::plain(b), cuda::plain(out.gradient), cuda::plain(out.squares),
+                      cuda::plain(out.residual));
   }
 
  private:
@@ -184,9 +180,9 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
     cuda::multiply(queue_, precision, alpha, a, b, beta, cuda::plain(c));
   }
 
-  cuda::Capability capability_;
   // Before the workspaces, so that its last wait follows their release.
   cuda::Queue queue_;
+  cuda::Capability capability_;
   Workspace partials_{"mixqr::cuda::partials"};
   Workspace scratch_{"mixqr::cuda::scratch"};
 };

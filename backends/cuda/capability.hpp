@@ -1,4 +1,4 @@
-// What a GPU can do, and roughly how fast, from its compute capability.
+// What a GPU can do, and roughly how fast, from its attributes.
 #pragma once
 
 #include <mixqr/options.hpp>
@@ -8,6 +8,9 @@ namespace mixqr::impl::cuda {
 struct Capability {
   int major = 0;
   int minor = 0;
+  int multiprocessors = 1;
+  bool has_memory_pools = false;
+  int fp64_slowdown = 2;  // Beside FP32.
 
   bool has_tensor_cores() const { return major >= 7; }
 
@@ -23,8 +26,8 @@ struct Capability {
   // Peak arithmetic over peak bandwidth. This is a model of each class of GPU, not a measurement;
   // it only decides when a better factor is cheaper than more iterations.
   double flops_per_byte(Precision precision) const {
-    // From P100 to B200, the x.0 parts have fast FP64 and fast memory. The others have neither.
-    const bool data_centre = minor == 0 && major <= 10;
+    // From P100 to B300, the x.0 parts and all of generation 10 have fast memory.
+    const bool data_centre = (minor == 0 && major < 10) || major == 10;
     const double fp32 = data_centre ? 12 : 40;
     const double fp16 = has_tensor_cores() ? 150 : fp32;
     switch (precision) {
@@ -38,7 +41,7 @@ struct Capability {
       case Precision::fp32:
         return fp32;
       default:
-        return data_centre ? 8 : 1;
+        return fp32 / fp64_slowdown;
     }
   }
 };

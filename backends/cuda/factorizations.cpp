@@ -2,7 +2,6 @@
 #include <cuda/handles.hpp>
 #include <cuda/routines.hpp>
 
-#include <limits>
 #include <stdexcept>
 #include <string>
 #include <type_traits>
@@ -57,12 +56,6 @@ void householder(const Queue& queue, Strided<T> a, T* tau) {
 
 template <class T>
 void householder_q(const Queue& queue, Strided<T> a, const T* tau) {
-  // orgqr has no 64-bit form, and counts its workspace in an int too.
-  if (a.leading() * a.columns > std::numeric_limits<int>::max()) {
-    throw std::length_error("mixqr: a Q of " + std::to_string(a.rows) + " x " +
-                            std::to_string(a.columns) +
-                            " does not fit the 32-bit integers of cuSOLVER's orgqr");
-  }
   const Handles& set = *queue.handles;
   const int m = static_cast<int>(a.rows);
   const int n = static_cast<int>(a.columns);
@@ -92,7 +85,7 @@ Index cholesky(const Queue& queue, Strided<T> g) {
                          g.leading(), type, queue.scratch(on_device), on_device,
                          host_work(queue, on_host), on_host, set.info),
         "cusolverDnXpotrf");
-  keep_info(queue);
+  keep_failed_pivot(queue, g.read_only(), set.info, set.first_info);
   wait(queue);
   // Only potrf gives a positive info: the column, counted from 1, whose pivot failed.
   if (*set.first_info > 0) return std::exchange(*set.first_info, 0) - 1;

@@ -2,6 +2,7 @@
 #include <mixqr/out_of_memory.hpp>
 
 #include <atomic>
+#include <cstdlib>
 #include <list>
 #include <mutex>
 #include <stdexcept>
@@ -43,9 +44,27 @@ Sets take_idle(int device) {
   return taken;
 }
 
+Capability ask_capability(int device) {
+  const auto ask = [&](cudaDeviceAttr attribute) {
+    int value = 0;
+    check(cudaDeviceGetAttribute(&value, attribute, device), "cudaDeviceGetAttribute");
+    return value;
+  };
+  return {ask(cudaDevAttrComputeCapabilityMajor), ask(cudaDevAttrComputeCapabilityMinor),
+          ask(cudaDevAttrMultiProcessorCount), ask(cudaDevAttrMemoryPoolsSupported) != 0,
+          std::max(1, ask(cudaDevAttrSingleToDoublePrecisionPerfRatio))};
+}
+
+// It makes cuBLAS round the operands of ordinary FP32 products to TF32.
+bool is_tf32_forced() {
+  const char* const setting = std::getenv("NVIDIA_TF32_OVERRIDE");
+  return setting != nullptr && std::string(setting) != "0";
+}
+
 Sets create(int device) {
   Sets created;
   Handles& set = created.emplace_back(device);
+  set.capability = ask_capability(device);
   check(cublasCreate(&set.blas), "cublasCreate");
   check(cusolverDnCreate(&set.solver), "cusolverDnCreate");
   check(cusolverDnCreateParams(&set.solver_parameters), "cusolverDnCreateParams");
@@ -107,10 +126,14 @@ std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream) {
   check(cublasSetStream(set.blas, stream), "cublasSetStream");
   check(cublasSetPointerMode(set.blas, CUBLAS_POINTER_MODE_HOST), "cublasSetPointerMode");
   // FP32 stays FP32: TensorCores are asked for by each product's own types.
-  check(cublasSetMathMode(set.blas, CUBLAS_DEFAULT_MATH), "cublasSetMathMode");
+  set.is_pedantic = is_tf32_forced();
+  check(cublasSetMathMode(set.blas, set.is_pedantic ? CUBLAS_PEDANTIC_MATH : CUBLAS_DEFAULT_MATH),
+        "cublasSetMathMode");
   check(cusolverDnSetStream(set.solver, stream), "cusolverDnSetStream");
   return {loan, &set};
 }
+
+Capability capability_of(const Handles& handles) { return handles.capability; }
 
 void close_handle_pool() {
   const std::lock_guard lock(pool().mutex);

@@ -1,6 +1,7 @@
 // mixqr's own handles of cuBLAS and cuSOLVER. One backend object at a time uses a set.
 #pragma once
 
+#include <cuda/capability.hpp>
 #include <cuda/queue.hpp>
 
 #include <cublas_v2.h>
@@ -20,6 +21,9 @@ struct Handles {
   ~Handles();
 
   int device;
+  Capability capability;
+  // Whether FP32 products must be asked for in so many words.
+  bool is_pedantic = false;
   cublasHandle_t blas = nullptr;
   cusolverDnHandle_t solver = nullptr;
   cusolverDnParams_t solver_parameters = nullptr;

@@ -46,25 +46,29 @@ class Launch {
   std::uint64_t id_ = 0;
 };
 
-// In the stream's order. A View's memory would be freed by cudaFree, which waits for every stream.
-inline std::shared_ptr<void> allocate_on_stream(const Kokkos::Cuda& exec, const char* label,
-                                                std::size_t bytes) {
+// A pool's memory comes and goes in the stream's order. Freeing the other waits for every stream.
+enum class Source { pool, device };
+
+inline std::shared_ptr<void> allocate(const Kokkos::Cuda& exec, const char* label,
+                                      std::size_t bytes, Source source) {
   if (bytes == 0) return nullptr;
   select_device(exec);
   void* memory = nullptr;
-  const cudaError_t status = cudaMallocAsync(&memory, bytes, exec.cuda_stream());
+  const cudaError_t status = source == Source::pool
+                                 ? cudaMallocAsync(&memory, bytes, exec.cuda_stream())
+                                 : cudaMalloc(&memory, bytes);
   if (status == cudaErrorMemoryAllocation) {
     cudaGetLastError();  // Clears it.
     throw_out_of_memory(Kokkos::CudaSpace::name(), label, bytes);
   }
-  check(status, "cudaMallocAsync");
+  check(status, source == Source::pool ? "cudaMallocAsync" : "cudaMalloc");
   const auto space = Kokkos::Tools::make_space_handle(Kokkos::CudaSpace::name());
   Kokkos::Tools::allocateData(space, label, memory, bytes);
-  return {memory, [exec, space, label, bytes](void* start) {
+  return {memory, [exec, space, label, bytes, source](void* start) {
             Kokkos::Tools::deallocateData(space, label, start, bytes);
             // These fail only on a lost device, which an earlier wait has reported.
             cudaSetDevice(exec.cuda_device());
-            cudaFreeAsync(start, exec.cuda_stream());
+            source == Source::pool ? cudaFreeAsync(start, exec.cuda_stream()) : cudaFree(start);
           }};
 }
 

@@ -11,7 +11,7 @@ struct Types {
   cublasComputeType_t sums;
 };
 
-Types types_of(Precision precision) {
+Types types_of(Precision precision, bool is_pedantic) {
   switch (precision) {
     case Precision::fp16:
     case Precision::fp16x2:
@@ -21,7 +21,8 @@ Types types_of(Precision precision) {
     case Precision::tf32:
       return {CUDA_R_32F, CUDA_R_32F, CUBLAS_COMPUTE_32F_FAST_TF32};
     case Precision::fp32:
-      return {CUDA_R_32F, CUDA_R_32F, CUBLAS_COMPUTE_32F};
+      return {CUDA_R_32F, CUDA_R_32F,
+              is_pedantic ? CUBLAS_COMPUTE_32F_PEDANTIC : CUBLAS_COMPUTE_32F};
     default:
       return {CUDA_R_64F, CUDA_R_64F, CUBLAS_COMPUTE_64F};
   }
@@ -48,7 +49,7 @@ struct Batch {
 template <class Entry, class T>
 void gemm(const Queue& queue, Precision precision, T alpha, Batch<const Entry> a,
           Batch<const Entry> b, T beta, Batch<T> c, Index count = 1) {
-  const auto [operands, result, sums] = types_of(precision);
+  const auto [operands, result, sums] = types_of(precision, queue.handles->is_pedantic);
   const Index m = c.first.rows;
   const Index n = c.first.columns;
   const Index k = a.first.columns;

@@ -1,6 +1,7 @@
 // A caller's stream, with the handles and the scratch memory that work on it needs.
 #pragma once
 
+#include <cuda/capability.hpp>
 #include <cuda/strided.hpp>
 
 #include <cstddef>
@@ -18,6 +19,9 @@ void check(cudaError_t status, const char* call);
 // destroying them waits for the whole device. `device` must be the thread's current one.
 std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream);
 
+// Of the device that they are for. Kokkos keeps the properties of one device for all instances.
+Capability capability_of(const Handles& handles);
+
 // Destroys the handles in the pool, and from now on each that comes back.
 void close_handle_pool();
 
@@ -29,11 +33,12 @@ struct Queue {
   static constexpr Index partials_bytes = Index{8} << 20;
 
   cudaStream_t stream = nullptr;
-  int multiprocessors = 1;
   std::shared_ptr<Handles> handles;
   // Asking for either memory again ends its last use.
   std::function<void*()> partials;
   std::function<void*(std::size_t bytes)> scratch;
+
+  int multiprocessors() const { return capability_of(*handles).multiprocessors; }
 };
 
 }  // namespace mixqr::impl::cuda

@@ -37,6 +37,13 @@ void solve_triangular(const Queue& queue, Op op, Strided<const T> r, Strided<T> 
 template <class T>
 void householder(const Queue& queue, Strided<T> a, T* tau);
 
+// orgqr has no 64-bit form, and the size of its workspace overflows without a word from about 2^24
+// rows on.
+template <class T>
+bool fits_orgqr(Strided<T> a) {
+  return a.rows <= Index{1} << 22 && a.leading() * a.columns <= Index{1} << 29;
+}
+
 template <class T>
 void householder_q(const Queue& queue, Strided<T> a, const T* tau);
 
@@ -66,15 +73,19 @@ void add_blocks(const Queue& queue, Strided<const T> blocks, double beta, Stride
 // *first = *value, unless *first is already other than zero.
 void keep_first(const Queue& queue, const int* value, int* first);
 
+// The same for potrf's `info`, which can be zero though the diagonal of r holds a NaN.
+template <class T>
+void keep_failed_pivot(const Queue& queue, Strided<const T> r, const int* info, int* first);
+
 // ---- kernels/passes.cpp
 
 template <class T>
 void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squares);
 
-// For one right-hand side. `residual` may be null.
+// `weights` may be null.
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, const double* weights,
                  Strided<const double> x, Strided<const double> b, Strided<double> gradient,
-                 double* square, double* residual);
+                 Strided<double> squares, Strided<double> residual);
 
 }  // namespace mixqr::impl::cuda

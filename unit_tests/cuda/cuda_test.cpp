@@ -125,18 +125,16 @@ TEST(Cuda, ABadInfoSurvivesLaterCallsAndIsRaisedAtTheNextWait) {
               ThrowsMessage<std::runtime_error>(HasSubstr("info = -1")));
 }
 
-// Makes an instance report an older GPU.
+// Makes the next call see an older GPU: a backend takes the handles that were given back last.
 struct OlderGpu : OwnStream {
-  OlderGpu(int major, int minor) { set(major, minor); }
-  ~OlderGpu() { set(real.major, real.minor); }
-
-  void set(int major, int minor) const {
-    auto& properties = const_cast<cudaDeviceProp&>(exec.cuda_device_prop());
-    properties.major = major;
-    properties.minor = minor;
+  OlderGpu(int major, int minor) {
+    capability.major = major;
+    capability.minor = minor;
   }
+  ~OlderGpu() { capability = real; }
 
-  const cuda::Capability real{exec.cuda_device_prop().major, exec.cuda_device_prop().minor};
+  cuda::Capability& capability = cuda::take_handles(exec)->capability;
+  const cuda::Capability real = capability;
 };
 
 TEST(Cuda, APrecisionThatTheGpuLacksIsRefusedByName) {
@@ -199,11 +197,43 @@ TEST(Cuda, ThePanelReachesColumnsMoreThanTwoToThe32EntriesApart) {
   EXPECT_THAT(entries, testing::ElementsAre(2, 0, 3, 4));
 }
 
-TEST(Cuda, AQBeyondOrgqrsIntegersIsRefused) {
+TEST(Cuda, AQBeyondOrgqrsIntegersIsFormedWithoutIt) {
+  EXPECT_FALSE(cuda::fits_orgqr(cuda::Strided<float>{nullptr, Index{1} << 24, 1, 1, 0}));
+  // The stride of its one column is what orgqr cannot take.
   CudaBackend backend{Kokkos::Cuda()};
-  const Matrix<float> a = packed<float>(nullptr, Index{1} << 24, 128);
-  EXPECT_THAT([&] { backend.householder_q(a, Input<float>()); },
-              ThrowsMessage<std::length_error>(HasSubstr("16777216 x 128")));
+  const Array<float> memory(backend, "a", 3, 1);
+  const Matrix<float> a = strided(memory.data(), 2, 1, 1, Index{1} << 32);
+  std::vector<float> entries{7, 1, 1};  // R, the reflector below it, and tau.
+  backend.upload(entries.data(), Matrix<float>(memory));
+  backend.householder_q(a, Input<float>(row(memory, 2)));
+  backend.download(Input<float>(memory), entries.data());
+  EXPECT_THAT(entries, testing::ElementsAre(0, -1, 1));
+}
+
+TEST(Cuda, TheCallersEarlierErrorIsNeitherRaisedNorCleared) {
+  const System system(1);
+  void* memory = nullptr;
+  ASSERT_EQ(cudaMalloc(&memory, std::size_t{1} << 60), cudaErrorMemoryAllocation);
+  EXPECT_EQ(least_squares(Kokkos::Cuda(), system.a, system.b, system.x).status, Status::ok);
+  EXPECT_EQ(cudaGetLastError(), cudaErrorMemoryAllocation);
+}
+
+TEST(Cuda, CholeskyStopsAtAPivotThatIsNotFinite) {
+  CudaBackend backend{Kokkos::Cuda()};
+  const Array<double> g(backend, "g", 3, 3);
+  for (const double bad : {std::nan(""), HUGE_VAL}) {
+    const std::vector<double> entries{4, 0, 0, 0, bad, 0, 0, 0, 1};
+    backend.upload(entries.data(), Matrix<double>(g));
+    EXPECT_EQ(backend.cholesky(Matrix<double>(g)), 1);
+  }
+}
+
+TEST(Cuda, Fp32IsAskedForWhereTheEnvironmentForcesTf32) {
+  setenv("NVIDIA_TF32_OVERRIDE", "1", 1);
+  cublasMath_t math{};
+  cuda::check(cublasGetMathMode(cuda::take_handles(Kokkos::Cuda())->blas, &math), "math");
+  unsetenv("NVIDIA_TF32_OVERRIDE");
+  EXPECT_EQ(math, CUBLAS_PEDANTIC_MATH);
 }
 
 std::size_t free_bytes() {

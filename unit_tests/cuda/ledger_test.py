@@ -11,6 +11,7 @@ import unittest
 
 SKIPPED = 77
 PANEL_COLUMNS = 32
+ROWS, COLUMNS = 2048, 384
 Counts = collections.defaultdict[str, float]
 
 
@@ -20,7 +21,7 @@ def run(job: str, m: int, n: int, method: str, precision: str, count: int = 1) -
     with tempfile.NamedTemporaryFile("r") as ledger:
         printed = subprocess.check_output(
             [sys.argv[1], job, str(m), str(n), method, precision, str(count)],
-            env=os.environ | {"GPUSIM_LEDGER": ledger.name},
+            env=os.environ | {"GPUSIM_LEDGER": ledger.name, "GPUSIM_FP64_RATIO": "64"},
         )
         return collections.defaultdict(float, json.load(ledger) | json.loads(printed))
 
@@ -34,6 +35,10 @@ def added(more: Counts, less: Counts, *names: str) -> list[float]:
 
 def fp16_qr(n: int, count: int = 1) -> Counts:
     return run("qr", 2048, n, "gram_schmidt", "fp16", count)
+
+
+def default(job: str, count: int = 1) -> Counts:
+    return run(job, ROWS, COLUMNS, "automatic", "automatic", count)
 
 
 class Ledger(unittest.TestCase):
@@ -57,6 +62,27 @@ class Ledger(unittest.TestCase):
         stack = 2048 // 256 * PANEL_COLUMNS
         rows_moved = (2 * 2048 + stack) + (2 * stack + PANEL_COLUMNS)
         self.assertEqual(added(twice, once, *names), [2, 1, 4 * PANEL_COLUMNS * rows_moved, 0])
+
+    def test_a_tile_of_floats_takes_at_most_70_barriers(self) -> None:
+        once, twice = (run("panel", 256, PANEL_COLUMNS, "automatic", "fp32", k) for k in (1, 2))
+        (barriers,) = added(twice, once, "kernel_barriers")
+        self.assertLessEqual(barriers, 70)
+
+    def test_a_pass_takes_at_most_7_fp64_instructions_an_entry(self) -> None:
+        once, twice = (default("pass", k) for k in (1, 2))
+        (instructions,) = added(twice, once, "kernel_fp64_instructions")
+        self.assertLessEqual(instructions, 7 * ROWS * COLUMNS)
+
+    def test_three_right_hand_sides_move_at_most_half_as_much_again(self) -> None:
+        one, three = (default("sides", k) for k in (1, 3))
+        self.assertTrue(three["ok"])
+        (more,) = added(three, one, "kernel_bytes")
+        self.assertLessEqual(more, one["kernel_bytes"] / 2)
+
+    def test_a_repeated_column_brings_no_matrix_to_the_host(self) -> None:
+        counts = default("repeated")
+        self.assertEqual((counts["ok"], counts["rank"]), (1, COLUMNS - 1))
+        self.assertLess(counts["device_to_host_bytes"] / 8, 0.1 * COLUMNS**2)
 
     def test_odd_shapes_leave_no_tensor_core_product_unaligned(self) -> None:
         units = {"fp16": "fp16", "bf16": "bf16", "tf32": "tf32", "fp16x2": "fp16"}

@@ -4,6 +4,9 @@
 //   panel    COUNT CAQR panels
 //   iterate  a solve without escalation, cut short after COUNT iterations
 //   solve    COUNT solves by one solver
+//   sides    one solve with COUNT right-hand sides
+//   repeated one solve of an A whose last column is its first
+//   pass     COUNT passes over A
 //
 // It prints what it saw itself as JSON.
 #include "stream.hpp"
@@ -103,6 +106,29 @@ void solve(const Kokkos::Cuda& exec, const Job& job) {
             << ", ";
 }
 
+void solve_once(const Kokkos::Cuda& exec, const Job& job) {
+  auto host_a = support::make_matrix({support::Family::uniform_11}, job.m, job.n, 1);
+  for (Index i = 0; i < job.m && job.name == "repeated"; ++i) host_a(i, job.n - 1) = host_a(i, 0);
+  const Index sides = job.name == "sides" ? job.count : 1;
+  const auto a = support::to_view<double, Kokkos::Cuda>(host_a);
+  const auto b = support::to_view<double, Kokkos::Cuda>(
+      support::make_right_hand_sides(host_a, sides, 1e-3, 2));
+  const auto x = support::to_view<double, Kokkos::Cuda>({job.n, sides});
+  if (job.name != "pass") {
+    const SolveReport report = least_squares(exec, a, b, x);
+    std::cout << "\"ok\": " << (report.status == Status::ok) << ", \"rank\": " << report.rank
+              << ", ";
+    return;
+  }
+  CudaBackend backend(exec);
+  const RealArray sums(backend, "sums", job.n + 1, 1);
+  for (int k = 0; k < job.count; ++k) {
+    backend.normal_pass(packed<const double>(a.data(), job.m, job.n), packed(x.data(), job.n, 1),
+                        packed(b.data(), job.m, 1), {row_block(sums, 0, job.n), row(sums, job.n)});
+  }
+  backend.wait();
+}
+
 int run(const std::vector<std::string>& words) {
   const Job job{words.at(0),
                 std::stol(words.at(1)),
@@ -114,7 +140,9 @@ int run(const std::vector<std::string>& words) {
   {
     const Kokkos::ScopeGuard kokkos;
     const OwnStream own;
-    job.name == "qr" || job.name == "panel" ? factor(own.exec, job) : solve(own.exec, job);
+    const bool is_factored = job.name == "qr" || job.name == "panel";
+    const bool is_kept = job.name == "solve" || job.name == "iterate";
+    (is_factored ? factor : is_kept ? solve : solve_once)(own.exec, job);
     std::cout << "\"handles\": " << cuda::live_handles() << ", ";
   }
   std::cout << "\"handles_after_finalize\": " << cuda::live_handles() << "}\n";

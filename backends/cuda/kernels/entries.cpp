@@ -35,6 +35,18 @@ void keep_first(const Queue& queue, const int* value, int* first) {
   });
 }
 
+template <class T>
+void keep_failed_pivot(const Queue& queue, Strided<const T> r, const int* info, int* first) {
+  for_each(queue, "mixqr::keep_failed_pivot", 1, 1, [=] __device__(Index, Index) {
+    const Index claimed = *info == 0 ? r.rows : *info - 1;
+    Index good = 0;
+    while (good < claimed && r(good, good) > 0 && isfinite(r(good, good))) ++good;
+    if (*first == 0) *first = good < claimed ? static_cast<int>(good + 1) : *info;
+  });
+}
+
+template void keep_failed_pivot(const Queue&, Strided<const float>, const int*, int*);
+template void keep_failed_pivot(const Queue&, Strided<const double>, const int*, int*);
 template void add_blocks(const Queue&, Strided<const float>, double, Strided<float>);
 template void add_blocks(const Queue&, Strided<const double>, double, Strided<double>);
 

@@ -5,6 +5,8 @@
 #include <cuda/queue.hpp>
 #include <portable/compensated_sum.hpp>
 
+#include <type_traits>
+
 namespace mixqr::impl::cuda {
 
 using portable::CompensatedSum;
@@ -15,7 +17,19 @@ constexpr Index most_blocks_in_y = 65535;
 // What a thread should have to do before more threads are worth starting.
 constexpr Index entries_per_thread = 4;
 
-inline void check_launch(const char* kernel) { check(cudaGetLastError(), kernel); }
+// Keeps an argument from deciding its parameter's type.
+template <class T>
+using Given = std::decay_t<T>;
+
+// A launch with chevrons reports only through cudaGetLastError, which may hold the caller's error.
+template <class... Parameters>
+void launch(const Queue& queue, const char* label, void (*kernel)(Parameters...), dim3 grid,
+            dim3 block, Given<Parameters>... arguments) {
+  void* addresses[] = {&arguments...};
+  check(cudaLaunchKernel(reinterpret_cast<const void*>(kernel), grid, block, addresses, 0,
+                         queue.stream),
+        label);
+}
 
 // The least power of two that reaches `count`, but at most `limit`, which is one too.
 inline int threads_for(Index count, int limit) {
@@ -44,8 +58,7 @@ void for_each(const Queue& queue, const char* label, Index height, Index width, 
   const int down = threads_for(height, block_threads / across);
   const dim3 grid(ceil_div(height, down * entries_per_thread),
                   std::min(ceil_div(width, across), most_blocks_in_y));
-  for_each_kernel<<<grid, dim3(down, across), 0, queue.stream>>>(height, width, body);
-  check_launch(label);
+  launch(queue, label, for_each_kernel<Body>, grid, dim3(down, across), height, width, body);
 }
 
 // One direction of a block whose threads form a rectangle: `count` threads, `step` apart.
@@ -55,21 +68,32 @@ struct Lanes {
 
   __device__ int rank() const { return static_cast<int>(threadIdx.x) / step % count; }
 
-  // The sum over the lanes, added in pairs. All threads of the block call it, and each gets it.
-  __device__ double total(double value) const {
-    __shared__ double values[block_threads];
+  // Each value becomes its sum over the lanes, added in pairs. All threads of the block call it.
+  template <int Count>
+  __device__ void add_up(double (&own)[Count]) const {
+    __shared__ double values[Count][block_threads];
     const int position = rank();
-    double* const own = values + threadIdx.x;
-    *own = value;
+    const int place = static_cast<int>(threadIdx.x);
+#pragma unroll
+    for (int k = 0; k < Count; ++k) values[k][place] = own[k];
     __syncthreads();
 #pragma unroll 1
     for (int half = count / 2; half > 0; half /= 2) {
-      if (position < half) *own += own[half * step];
+      if (position < half) {
+#pragma unroll
+        for (int k = 0; k < Count; ++k) values[k][place] += values[k][place + half * step];
+      }
       __syncthreads();
     }
-    const double sum = *(own - position * step);
+#pragma unroll
+    for (int k = 0; k < Count; ++k) own[k] = values[k][place - position * step];
     __syncthreads();
-    return sum;
+  }
+
+  __device__ double total(double value) const {
+    double one[] = {value};
+    add_up(one);
+    return one[0];
   }
 };
 
@@ -84,20 +108,22 @@ struct Rectangle {
   int threads() const { return down.count * across.count; }
 };
 
-// Where sums go: the columns of a matrix, and perhaps one more that lies apart from them.
+// Where sums go.
 struct Sums {
-  Sums(Strided<double> matrix, double* one_more = nullptr)
-      : first(matrix),
-        last(one_more),
-        rows(matrix.rows),
-        columns(matrix.columns + (one_more != nullptr ? 1 : 0)) {}
+  Sums(Strided<double> matrix) : first(matrix), rows(matrix.rows), columns(matrix.columns) {}
+  // One row, in which each column of `top` is followed by its entry of the row `bottom`.
+  Sums(Strided<double> top, Strided<double> bottom)
+      : first(top), last(bottom), rows(1), columns((top.rows + 1) * top.columns) {}
 
   __device__ double& operator()(Index i, Index j) const {
-    return j < first.columns ? first(i, j) : last[i];
+    if (last.columns == 0) return first(i, j);
+    // There are few columns, and a division of 64 bits is long.
+    Index column = 0;
+    for (; j > first.rows; j -= first.rows + 1) ++column;
+    return j < first.rows ? first(j, column) : last(0, column);
   }
 
-  Strided<double> first;
-  double* last;
+  Strided<double> first, last;
   Index rows, columns;
 };
 
@@ -128,8 +154,7 @@ void sum_each(const Queue& queue, const char* label, Index height, const Term& t
   if (sums.rows == 0 || sums.columns == 0) return;
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
   const dim3 grid(ceil_div(sums.columns, block.across.count), sums.rows);
-  sum_each_kernel<<<grid, block.threads(), 0, queue.stream>>>(block, height, term, sums);
-  check_launch(label);
+  launch(queue, label, sum_each_kernel<Term>, grid, block.threads(), block, height, term, sums);
 }
 
 }  // namespace mixqr::impl::cuda

@@ -8,46 +8,63 @@
 namespace mixqr::impl::cuda {
 namespace {
 
-// The dot products that one block reduction carries. With eight, doubles spill on sm_90.
+// The dot products that one block reduction carries, which fill 28 KiB of shared memory. Each
+// reduction takes two barriers.
 template <class T>
-constexpr int group_columns = 32 / sizeof(T);
+constexpr int group_columns = 128 / sizeof(T);
 
-template <class T>
+template <class T, int Count>
 struct Group {
-  T dots[group_columns<T>];
+  T dots[Count];
 
   __device__ Group operator+(Group other) const {
 #pragma unroll
-    for (int j = 0; j < group_columns<T>; ++j) other.dots[j] += dots[j];
+    for (int j = 0; j < Count; ++j) other.dots[j] += dots[j];
     return other;
   }
 };
 
-// dots[j] = the tile's sum of row[0] row[j], for at least j < count, visible to all threads.
+// Raking leaves the shuffles to one warp, where the default has all eight do them.
+template <class T, int Count>
+using Reduce =
+    cub::BlockReduce<Group<T, Count>, tile_rows, cub::BLOCK_REDUCE_RAKING_COMMUTATIVE_ONLY>;
+
+// dots[j] = the tile's sum of row[0] row[j], for Count entries from Left on, visible to all
+// threads.
+template <int Left, int Count, class T>
+__device__ void reduce_group(const T (&row)[tile_columns],
+                             typename Reduce<T, Count>::TempStorage& storage, T* dots) {
+  Group<T, Count> own;
+#pragma unroll
+  for (int j = 0; j < Count; ++j) own.dots[j] = row[0] * row[Left + j];
+  const Group<T, Count> all = Reduce<T, Count>(storage).Sum(own);
+  if (threadIdx.x == 0) {
+#pragma unroll
+    for (int j = 0; j < Count; ++j) dots[Left + j] = all.dots[j];
+  }
+  __syncthreads();
+}
+
+// The same for at least j < count.
 template <class T>
 __device__ void reduce_dots(const T (&row)[tile_columns], int count, T* dots) {
-  // Raking leaves the shuffles to one warp, where the default has all eight do them.
-  using Reduce = cub::BlockReduce<Group<T>, tile_rows, cub::BLOCK_REDUCE_RAKING_COMMUTATIVE_ONLY>;
-  __shared__ typename Reduce::TempStorage storage;
-#pragma unroll
-  for (int left = 0; left < tile_columns; left += group_columns<T>) {
-    if (left >= count) break;
-    Group<T> own;
-#pragma unroll
-    for (int j = 0; j < group_columns<T>; ++j) own.dots[j] = row[0] * row[left + j];
-    const Group<T> all = Reduce(storage).Sum(own);
-    if (threadIdx.x == 0) {
-#pragma unroll
-      for (int j = 0; j < group_columns<T>; ++j) dots[left + j] = all.dots[j];
-    }
-    __syncthreads();
+  constexpr int wide = group_columns<T>;
+  constexpr int narrow = 8;
+  __shared__ union {
+    typename Reduce<T, wide>::TempStorage for_wide;
+    typename Reduce<T, narrow>::TempStorage for_narrow;
+  } storage;
+  if (count <= narrow) return reduce_group<0, narrow>(row, storage.for_narrow, dots);
+  reduce_group<0, wide>(row, storage.for_wide, dots);
+  if constexpr (wide < tile_columns) {
+    if (count > wide) reduce_group<wide, wide>(row, storage.for_wide, dots);
   }
 }
 
 // At step k, row[j] is the entry of column k + j. Shifting it keeps every index a constant, as
 // registers need, without unrolling the steps.
 template <class T>
-__global__ void __launch_bounds__(tile_rows, 2)
+__global__ void __launch_bounds__(tile_rows, sizeof(T) == 4 ? 2 : 1)
     factor_tiles_kernel(Strided<const T> a, Strided<T> q, Strided<T> stack, T negligible) {
   // dots[k][j] = ||a_k|| R(k, k + j)
   __shared__ T dots[tile_columns][tile_columns];
@@ -89,8 +106,8 @@ template <class T>
 void factor_tiles(const Queue& queue, Strided<const T> a, Strided<T> q, Strided<T> stack,
                   T negligible) {
   const dim3 tiles(stack.rows / a.columns);
-  factor_tiles_kernel<<<tiles, tile_rows, 0, queue.stream>>>(a, q, stack, negligible);
-  check_launch("mixqr::panel::factor_tiles");
+  launch(queue, "mixqr::panel::factor_tiles", factor_tiles_kernel<T>, tiles, tile_rows, a, q, stack,
+         negligible);
 }
 
 template void factor_tiles(const Queue&, Strided<const float>, Strided<float>, Strided<float>,

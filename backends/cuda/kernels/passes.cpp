@@ -11,8 +11,13 @@ constexpr int held_entries = 8;
 // This leaves a tile 4 rows. With fewer, its columns of doubles would not fill a 32-byte sector.
 constexpr int most_threads_in_row = 64;
 constexpr Index one_read_columns = held_entries * most_threads_in_row;
-// The blocks on a multiprocessor: some can load while another computes.
-constexpr int one_read_blocks = 3;
+// A thread holds this many rows, whose terms it adds plainly before they join a compensated sum.
+constexpr int held_rows = 2;
+// The right-hand sides whose sums fit in registers beside them.
+constexpr int most_sides = 3;
+// The blocks on a multiprocessor: one can load while another computes.
+template <int Sides>
+constexpr int one_read_blocks = Sides == 1 ? 2 : 1;
 
 template <class T>
 bool lies_by_columns(Strided<T> a) {
@@ -36,7 +41,7 @@ template <class Term>
 void sum_tall(const Queue& queue, const char* label, Index height, const Term& term, Sums sums,
               bool by_columns) {
   // 2048 threads a multiprocessor, which is the most that any holds.
-  const Index blocks = 8 * Index{queue.multiprocessors};
+  const Index blocks = 8 * Index{queue.multiprocessors()};
   const Rectangle block = rectangle_for_sums(height, sums.columns, by_columns);
   const Index wanted = std::min(blocks / ceil_div(sums.columns, block.across.count),
                                 height / (block.down.count * entries_per_thread));
@@ -86,69 +91,90 @@ struct GradientTerm {
 };
 
 // A block takes tiles of whole rows into registers, and finds their residuals and then their share
-// of [A r]^T r, which goes to its own row of `sums`.
-template <class T>
-__global__ void __launch_bounds__(block_threads, one_read_blocks)
+// of [A r]^T r. That goes to the block's own row of `sums`, which has n + 1 columns for each side.
+template <class T, int Sides>
+__global__ void __launch_bounds__(block_threads, one_read_blocks<Sides>)
     one_read_kernel(Rectangle block, Strided<const T> a, const double* weights,
-                    Strided<const double> x, Strided<const double> b, Sums sums) {
+                    Strided<const double> x, Strided<const double> b, Strided<double> sums) {
   const int first = block.across.rank();
   const int step = block.across.count;
   const int n = static_cast<int>(a.columns);
+  const int sides = static_cast<int>(sums.columns) / (n + 1);
   // Zeros pad x, and keeping it here leaves the registers to A.
-  __shared__ double padded_x[one_read_columns];
+  __shared__ double padded_x[Sides][one_read_columns];
   for (int j = static_cast<int>(threadIdx.x); j < held_entries * step; j += blockDim.x) {
-    padded_x[j] = j < x.rows ? x(j, 0) : 0.0;
+#pragma unroll
+    for (int c = 0; c < Sides; ++c) padded_x[c][j] = j < x.rows && c < sides ? x(j, c) : 0.0;
   }
   __syncthreads();
-  CompensatedSum gradient[held_entries];
-  CompensatedSum square;
+  CompensatedSum gradient[Sides][held_entries];
+  CompensatedSum square[Sides];
+  const Index height = held_rows * block.down.count;
 #pragma unroll 1
-  for (Index top = Index{blockIdx.x} * block.down.count; top < a.rows;
-       top += Index{gridDim.x} * block.down.count) {
-    const Index i = top + block.down.rank();
-    const bool inside = i < a.rows;
-    T held[held_entries];
-    const int count = inside ? (n - first + step - 1) / step : 0;
-    Index place = i * a.down + first * a.across;
+  for (Index top = blockIdx.x * height; top < a.rows; top += gridDim.x * height) {
+    const auto row = [&](int k) { return top + k * block.down.count + block.down.rank(); };
+    T held[held_rows][held_entries];
+    double r[held_rows * Sides];
 #pragma unroll
-    for (int e = 0; e < held_entries; ++e, place += step * a.across) {
-      held[e] = e < count ? a.data[place] : T{0};
+    for (int k = 0; k < held_rows; ++k) {
+      const bool inside = row(k) < a.rows;
+      const int count = inside ? (n - first + step - 1) / step : 0;
+      Index place = row(k) * a.down + first * a.across;
+#pragma unroll
+      for (int e = 0; e < held_entries; ++e, place += step * a.across) {
+        held[k][e] = e < count ? a.data[place] : T{0};
+      }
+      // This thread's part of r = b - A x
+#pragma unroll
+      for (int c = 0; c < Sides; ++c) {
+        double part = 0;
+#pragma unroll
+        for (int e = 0; e < held_entries; ++e) part -= held[k][e] * padded_x[c][first + e * step];
+        part = inside ? weighted(weights, row(k), part) : 0.0;
+        r[k * Sides + c] = inside && first == 0 && c < b.columns ? part + b(row(k), c) : part;
+      }
     }
-    // r = b - A x
-    CompensatedSum part;
+    block.across.add_up(r);
 #pragma unroll
-    for (int e = 0; e < held_entries; ++e) part.add(-held[e] * padded_x[first + e * step]);
-    const double own = inside ? weighted(weights, i, part.value()) : 0.0;
-    const double r =
-        block.across.total(inside && first == 0 && b.columns > 0 ? own + b(i, 0) : own);
-    const double weighted_r = inside ? weighted(weights, i, r) : 0.0;
+    for (int c = 0; c < Sides; ++c) {
+      static_assert(held_rows == 2);
+      const double upper = row(0) < a.rows ? weighted(weights, row(0), r[c]) : 0.0;
+      const double lower = row(1) < a.rows ? weighted(weights, row(1), r[Sides + c]) : 0.0;
 #pragma unroll
-    for (int e = 0; e < held_entries; ++e) gradient[e].add(held[e] * weighted_r);
-    square.add(r * r);
+      for (int e = 0; e < held_entries; ++e)
+        gradient[c][e].add(held[0][e] * upper + held[1][e] * lower);
+      if (first == 0) square[c].add(r[c] * r[c] + r[Sides + c] * r[Sides + c]);
+    }
   }
-  const auto store = [&](CompensatedSum own, int j, bool wanted) {
-    const double sum = block.down.total(own.value());
-    if (wanted && block.down.rank() == 0) sums(blockIdx.x, j) = sum;
-  };
 #pragma unroll
-  for (int e = 0; e < held_entries; ++e) {
-    if (e * step < n) store(gradient[e], first + e * step, first + e * step < n);
+  for (int c = 0; c < Sides; ++c) {
+    const auto store = [&](CompensatedSum own, int j, bool wanted) {
+      const double sum = block.down.total(own.value());
+      if (wanted && c < sides && block.down.rank() == 0) sums(blockIdx.x, c * (n + 1) + j) = sum;
+    };
+#pragma unroll
+    for (int e = 0; e < held_entries; ++e) {
+      if (e * step < n) store(gradient[c][e], first + e * step, first + e * step < n);
+    }
+    store(square[c], n, first == 0);
   }
-  store(square, n, first == 0);
 }
 
-template <class T>
+template <int Sides, class T>
 void pass_in_one_read(const Queue& queue, Strided<const T> a, const double* weights,
                       Strided<const double> x, Strided<const double> b, Sums sums) {
   const int across = threads_for(ceil_div(a.columns, held_entries), most_threads_in_row);
-  const Rectangle block(threads_for(a.rows, block_threads / across), across, lies_by_columns(a));
+  const Rectangle block(threads_for(ceil_div(a.rows, held_rows), block_threads / across), across,
+                        lies_by_columns(a));
+  const Index fit = Queue::partials_bytes / (Index{sizeof(double)} * sums.columns);
   const Index blocks =
-      std::min(Index{one_read_blocks} * queue.multiprocessors, ceil_div(a.rows, block.down.count));
-  sum_in_pieces(queue, blocks, sums, [&](Sums pieces) {
-    one_read_kernel<<<dim3(pieces.rows), block.threads(), 0, queue.stream>>>(block, a, weights, x,
-                                                                             b, pieces);
-    check_launch("mixqr::normal_pass");
-  });
+      std::clamp<Index>(ceil_div(a.rows, held_rows * block.down.count), 1,
+                        std::min(fit, Index{one_read_blocks<Sides>} * queue.multiprocessors()));
+  const Strided<double> partials{static_cast<double*>(queue.partials()), blocks, sums.columns, 1,
+                                 blocks};
+  launch(queue, "mixqr::normal_pass", one_read_kernel<T, Sides>, dim3(blocks), block.threads(),
+         block, a, weights, x, b, partials);
+  sum_each(queue, "mixqr::add_pieces", blocks, partials, sums);
 }
 
 template <class T>
@@ -175,18 +201,29 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, const double* weights,
                  Strided<const double> x, Strided<const double> b, Strided<double> gradient,
-                 double* square, double* residual) {
-  const Sums sums(gradient.adjoint(), square);
-  if (a.columns <= one_read_columns && residual == nullptr)
-    return pass_in_one_read(queue, a, weights, x, b, sums);
-  pass_in_two_reads(queue, a, weights, x, b, sums, residual);
+                 Strided<double> squares, Strided<double> residual) {
+  const bool reads_once = a.columns <= one_read_columns && residual.empty();
+  for (Index c = 0, count = 0; c < gradient.columns; c += count) {
+    count = reads_once ? std::min<Index>(most_sides, gradient.columns - c) : 1;
+    const auto own = [&](auto all) {
+      return all.empty() ? decltype(all)() : all.column_block(c, count);
+    };
+    const Sums sums(gradient.column_block(c, count), squares.column_block(c, count));
+    if (!reads_once) {
+      pass_in_two_reads(queue, a, weights, own(x), own(b), sums, own(residual).data);
+    } else if (count == 1) {
+      pass_in_one_read<1>(queue, a, weights, own(x), own(b), sums);
+    } else {
+      pass_in_one_read<most_sides>(queue, a, weights, own(x), own(b), sums);
+    }
+  }
 }
 
 template void column_squares(const Queue&, Strided<const float>, Strided<double>);
 template void column_squares(const Queue&, Strided<const double>, Strided<double>);
 template void normal_pass(const Queue&, Strided<const float>, const double*, Strided<const double>,
-                          Strided<const double>, Strided<double>, double*, double*);
+                          Strided<const double>, Strided<double>, Strided<double>, Strided<double>);
 template void normal_pass(const Queue&, Strided<const double>, const double*, Strided<const double>,
-                          Strided<const double>, Strided<double>, double*, double*);
+                          Strided<const double>, Strided<double>, Strided<double>, Strided<double>);
 
 }  // namespace mixqr::impl::cuda
