@@ -1,0 +1,1 @@
+mixqr_add_example(peaks main.cpp mixqr::mixqr)

@@ -1,0 +1,99 @@
+// solve_nonlinear from end to end, and all of it that needs Kokkos.
+#include <lapack.hpp>
+#include <mixqr/core/stopwatch.hpp>
+#include <mixqr/nonlinear/minimize.hpp>
+#include <mixqr/nonlinear/model_evaluator.hpp>
+#include <nonlinear_spaces.hpp>
+
+#include <sstream>
+
+namespace mixqr::impl {
+namespace nonlinear {
+
+Diagonalized diagonalize(const Ranks& ranks, const SmallMatrix& a, const Vector& z) {
+  const Index k = a.height;
+  Diagonalized svd{Vector(k), Vector(k), SmallMatrix(k, a.width)};
+  if (k == 0) return svd;
+  ranks.attempt("the SVD", [&] {
+    if (!ranks.is_root()) return;
+    SmallMatrix u(k, k);
+    lapack::svd(packed(a.values.data(), k, a.width), packed(u.values.data(), k, k),
+                packed(svd.sigma.data(), k, 1), packed(svd.v_adjoint.values.data(), k, a.width));
+    for (Index j = 0; j < k; ++j) {
+      for (Index i = 0; i < k; ++i) svd.c[j] += u(i, j) * z[i];
+    }
+  });
+  for (Vector* part : {&svd.sigma, &svd.c, &svd.v_adjoint.values}) ranks.take_roots(*part);
+  return svd;
+}
+
+namespace {
+
+template <class Call>
+std::string complaint_about(const Call& call, double tolerance, int max_iterations) {
+  const Index n = rows(call.x);
+  std::ostringstream text;
+  if (call.rows < 0) {
+    text << "the model has " << call.rows << " rows";
+  } else if (!call.residual) {
+    text << "the model has no residual function";
+  } else if (!(tolerance >= 0 && tolerance < 1)) {
+    text << "tolerance = " << tolerance << " must be at least 0 and below 1";
+  } else if (max_iterations < 0) {
+    text << "max_iterations = " << max_iterations << " must not be negative";
+  } else if (call.weights && rows(*call.weights) != call.rows) {
+    text << "there are " << rows(*call.weights) << " weights, but the model has " << call.rows
+         << " rows";
+  } else if (call.covariance && (rows(*call.covariance) != n || columns(*call.covariance) != n)) {
+    text << "the covariance is " << rows(*call.covariance) << " x " << columns(*call.covariance)
+         << ", but x has " << n << " entries";
+  } else if (call.errors && rows(*call.errors) != n) {
+    text << "there are " << rows(*call.errors) << " standard errors, but x has " << n << " entries";
+  }
+  return text.str();
+}
+
+void check_start(const Ranks& ranks, const Vector& x) {
+  const auto bad = std::find_if(x.begin(), x.end(), [](double v) { return !std::isfinite(v); });
+  ranks.raise(bad == x.end() ? "" : "x(" + std::to_string(bad - x.begin()) + ") is not finite");
+  ranks.require_alike("x", x);
+}
+
+}  // namespace
+}  // namespace nonlinear
+
+template <class Exec, class T>
+NonlinearReport NonlinearCall<Exec, T>::run(const Exec& exec, const Communicator& comm,
+                                            const NonlinearOptions& options) const {
+  using namespace nonlinear;
+  const Region region("mixqr::solve_nonlinear");
+  const Stopwatch stopwatch;
+  const Ranks ranks(comm.impl_network().get());
+  const double tolerance = options.tolerance.value_or(std::is_same_v<T, float> ? 1e-5 : 1e-9);
+  ranks.raise(complaint_about(*this, tolerance, options.max_iterations));
+  ranks.require_alike("the length or type of x", {1.0 * x.extent(0), Scalars<T>::roundoff});
+  ranks.require_alike("an option", {tolerance, 1.0 * options.max_iterations});
+  ranks.require_alike(
+      "the choice of a jacobian and of extras",
+      {jacobian ? 1.0 : 0.0, weights ? 1.0 : 0.0, covariance ? 1.0 : 0.0, errors ? 1.0 : 0.0});
+
+  ModelEvaluator<Exec, T> model(exec, comm, *this);
+  Vector point = model.read_x();
+  check_start(ranks, point);
+  Jacobians jacobians(model, point);
+  NonlinearReport report = minimize(model, jacobians, point, tolerance, options.max_iterations);
+  model.write_x(point);
+
+  model.add_counts(report);
+  Vector seconds{stopwatch.seconds()};
+  ranks.take_roots(seconds);
+  report.seconds = seconds[0];
+  return report;
+}
+
+#define MIXQR_INSTANTIATE(Space)               \
+  template struct NonlinearCall<Space, float>; \
+  template struct NonlinearCall<Space, double>;
+MIXQR_INSTANTIATE_ALL
+
+}  // namespace mixqr::impl
