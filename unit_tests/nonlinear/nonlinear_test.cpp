@@ -1,0 +1,243 @@
+#include <nonlinear/fit.hpp>
+
+#include <stdexcept>
+
+namespace mixqr::test {
+namespace {
+
+using Status = NonlinearStatus;
+
+// 2 exp(-0.7 t) + 1/2, with an error in each pair of rows that cancels, so that the minimum stays.
+Curve decay(double error = 0.01, double unit = 1) {
+  return {40,
+          [=](const Point& x, Index i) {
+            const Index pair = i / 2;
+            const double t = 0.25 * static_cast<double>(pair);
+            const double y = 2 * std::exp(-0.7 * t) + 0.5 + (i % 2 == 0 ? error : -error);
+            return unit * (x[0] * exp(-x[1] * t) + x[2] - y);
+          },
+          {1, 2, 0}};
+}
+
+const Vector decay_minimum{2, 0.7, 0.5};
+
+void expect_minimum(const Fit& found, const Vector& x, double error) {
+  EXPECT_EQ(found.report.status, Status::ok) << found.report;
+  for (std::size_t j = 0; j < x.size(); ++j) EXPECT_NEAR(found.x[j], x[j], error) << j;
+}
+
+template <class Error = std::invalid_argument>
+void expect_refusal(const Curve& curve, const std::string& cause, Slopes slopes = Slopes::given,
+                    const NonlinearOptions& options = {}) {
+  try {
+    fit(curve, slopes, options);
+    ADD_FAILURE() << "nothing was thrown for " << cause;
+  } catch (const Error& error) {
+    EXPECT_NE(std::string(error.what()).find(cause), std::string::npos) << error.what();
+  }
+}
+
+TEST(Nonlinear, FindsAKnownMinimumInBothTypes) {
+  for (const Slopes slopes : both_slopes) {
+    const Fit found = fit(decay(), slopes);
+    expect_minimum(found, decay_minimum, 1e-9);
+    EXPECT_NEAR(found.report.residual_norm, 0.01 * std::sqrt(40), 1e-14);
+    EXPECT_EQ(found.report.degrees_of_freedom, 37);
+    EXPECT_LT(found.report.iterations, 20);
+    expect_minimum(fit<float>(decay(), slopes), decay_minimum, 1e-5);
+    expect_minimum(fit(decay(0), slopes), decay_minimum, 1e-13);
+  }
+}
+
+TEST(Nonlinear, TheUnitsOfTheResidualAndOfXDoNotMatter) {
+  for (const double unit : {1e-200, 1e200}) {
+    expect_minimum(fit(decay(0.01, unit), Slopes::differences), decay_minimum, 1e-9);
+  }
+  Curve curve = decay();
+  curve.residual = [plain = curve.residual](const Point& x, Index i) {
+    return plain({x[0] * 1e-20, x[1] * 1e12, x[2]}, i);
+  };
+  curve.start = {1e20, 2e-12, 0};
+  for (const Slopes slopes : both_slopes) {
+    const Fit found = fit(curve, slopes);
+    EXPECT_NEAR(found.x[0] * 1e-20, 2, 1e-9);
+    EXPECT_NEAR(found.x[1] * 1e12, 0.7, 1e-9);
+  }
+}
+
+TEST(Nonlinear, DifferencesServeAParameterNearZero) {
+  Curve curve = decay();
+  curve.residual = [plain = curve.residual](const Point& x, Index i) { return plain(x, i) + 0.5; };
+  for (const double start : {1.0, 1e-30}) {
+    curve.start[2] = start;
+    expect_minimum(fit(curve, Slopes::differences), {2, 0.7, 0}, 1e-9);
+  }
+}
+
+TEST(Nonlinear, SolvesAsManyEquationsAsUnknowns) {
+  const Curve rosenbrock{
+      2,
+      [](const Point& x, Index i) { return i == 0 ? 10.0 * (x[1] - x[0] * x[0]) : 1.0 - x[0]; },
+      {-1.2, 1}};
+  for (const Slopes slopes : both_slopes) expect_minimum(fit(rosenbrock, slopes), {1, 1}, 1e-14);
+}
+
+// Gauss-Newton diverges even from next to this minimum, which is at 0.
+TEST(Nonlinear, ConvergesWithALargeResidual) {
+  const Curve curve{
+      2,
+      [](const Point& x, Index i) { return i == 0 ? x[0] + 1.0 : x[0] - 1.0 - 8.0 * x[0] * x[0]; },
+      {1}};
+  for (const Slopes slopes : both_slopes) expect_minimum(fit(curve, slopes), {0}, 1e-8);
+}
+
+TEST(Nonlinear, AWeightCountsAsRepeatedRowsAndZeroDropsEvenANan) {
+  Curve weighted = decay();
+  weighted.residual = [](const Point& x, Index i) {
+    return i == 33 ? NAN : decay().residual(x, i);
+  };
+  std::vector<Index> rows;
+  for (Index i = 0; i < weighted.rows; ++i) {
+    weighted.weights.push_back(static_cast<double>(i % 3));
+    rows.insert(rows.end(), i % 3, i);
+  }
+  const Curve repeated{static_cast<Index>(rows.size()),
+                       [&](const Point& x, Index i) { return decay().residual(x, rows[i]); },
+                       weighted.start};
+  const Fit expected = fit(repeated, Slopes::given);
+  for (const Slopes slopes : both_slopes) {
+    const Fit found = fit(weighted, slopes);
+    expect_minimum(found, expected.x, 1e-9);
+    EXPECT_NEAR(found.report.residual_norm, expected.report.residual_norm, 1e-14);
+    EXPECT_EQ(found.report.degrees_of_freedom, 26 - 3);
+    for (std::size_t k = 0; k < 9; ++k) {
+      EXPECT_NEAR(found.covariance.values[k] / expected.covariance.values[k], 36.0 / 23, 1e-7);
+    }
+  }
+}
+
+TEST(Nonlinear, ANanFromATrialStepShrinksTheStep) {
+  int nans = 0;
+  const auto logarithm = [&](const Point& x, Index) {
+    nans += x[0].real() > 0 ? 0 : 1;
+    return x[0].real() > 0 ? log(x[0]) + 5.0 : NAN;
+  };
+  for (const Slopes slopes : both_slopes) {
+    expect_minimum(fit({4, logarithm, {10}}, slopes), {std::exp(-5)}, 1e-15);
+    EXPECT_GT(std::exchange(nans, 0), 0);
+  }
+}
+
+TEST(Nonlinear, SaysWhenTheWayDownLeavesTheDomain) {
+  const Curve residual_ends{
+      4, [](const Point& x, Index) { return x[0].real() >= 1 ? x[0] : NAN; }, {3}};
+  Curve jacobian_ends{4, [](const Point& x, Index) { return x[0]; }, {3}};
+  jacobian_ends.derivative = [](const Point& x, Index, Index) {
+    return x[0].real() >= 1 ? 1 : NAN;
+  };
+  for (const Fit& found :
+       {fit(residual_ends, Slopes::differences), fit(jacobian_ends, Slopes::given)}) {
+    EXPECT_EQ(found.report.status, Status::not_finite);
+    EXPECT_NEAR(found.x[0], 1, 1e-12);
+  }
+}
+
+TEST(Nonlinear, SaysWhenTheJacobianIsWrong) {
+  Curve curve = decay();
+  curve.derivative = [](const Point& x, Index i, Index j) {
+    const Index pair = i / 2;
+    const double t = 0.25 * static_cast<double>(pair);
+    const double lacks_a_minus = (x[0] * t * exp(-x[1] * t)).real();
+    return j == 0 ? exp(-x[1] * t).real() : j == 1 ? lacks_a_minus : 1;
+  };
+  EXPECT_EQ(fit(curve, Slopes::given).report.status, Status::stalled);
+  EXPECT_EQ(fit<float>(curve, Slopes::given).report.status, Status::stalled);
+}
+
+TEST(Nonlinear, SaysWhenXIsNotDetermined) {
+  const Curve redundant{40,
+                        [](const Point& x, Index i) {
+                          return decay().residual({x[0] * x[3], x[1], x[2]}, i);
+                        },
+                        {1, 2, 0, 3}};
+  Curve plateau = decay();
+  plateau.start[1] = 1e5;
+  const Curve circle{
+      1, [](const Point& x, Index) { return x[0] * x[0] + x[1] * x[1] - 4.0; }, {1, 3}};
+  const Curve no_root{1, [](const Point& x, Index) { return x[0] * x[0] + 1.0; }, {3}};
+  for (const Slopes slopes : both_slopes) {
+    const Fit found = fit(redundant, slopes);
+    EXPECT_EQ(found.report.status, Status::singular);
+    EXPECT_EQ(found.report.rank, 3);
+    EXPECT_NEAR(found.x[0] * found.x[3], 2, 1e-9);
+    EXPECT_TRUE(std::isnan(found.errors[0]) && std::isnan(found.errors[3]));
+    EXPECT_NEAR(found.errors[1], fit(decay(), slopes).errors[1], 1e-9);
+    EXPECT_EQ(fit(plateau, slopes).report.status, Status::singular);
+    const Fit on_circle = fit(circle, slopes);
+    EXPECT_EQ(on_circle.report.status, Status::singular);
+    EXPECT_NEAR(std::hypot(on_circle.x[0], on_circle.x[1]), 2, 1e-14);
+    EXPECT_NE(fit(no_root, slopes).report.status, Status::ok);
+  }
+}
+
+TEST(Nonlinear, StopsAtTheLimitAndAtTheTolerance) {
+  const Fit untouched = fit(decay(), Slopes::given, {{}, 0});
+  EXPECT_EQ(untouched.x, decay().start);
+  const Fit cut_short = fit(decay(), Slopes::differences, {{}, 2});
+  EXPECT_EQ(cut_short.report.status, Status::iteration_limit);
+  EXPECT_EQ(cut_short.report.iterations, 2);
+  EXPECT_LT(cut_short.report.residual_norm, untouched.report.residual_norm);
+  const Fit rough = fit(decay(), Slopes::given, {0.5});
+  EXPECT_EQ(rough.report.status, Status::ok);
+  EXPECT_LE(rough.report.relative_offset, 0.5);
+  EXPECT_LT(rough.report.iterations, fit(decay(), Slopes::given).report.iterations);
+}
+
+TEST(Nonlinear, AnExceptionOfTheModelReachesEveryRank) {
+  Curve curve = decay();
+  curve.residual = [](const Point& x, Index i) {
+    if (i == 39 && x[1].real() < 1) throw std::domain_error("out of my table");
+    return decay().residual(x, i);
+  };
+  for (const Slopes slopes : both_slopes) {
+    if (this_rank() == rank_count() - 1) {
+      expect_refusal<std::domain_error>(curve, "out of my table", slopes);
+    } else {
+      expect_refusal<std::runtime_error>(curve, "the residual threw an exception on rank", slopes);
+    }
+  }
+}
+
+TEST(Nonlinear, RefusesABadStartWithItsPlace) {
+  Curve curve = decay();
+  curve.start[1] = INFINITY;
+  expect_refusal(curve, "x(1) is not finite");
+  curve = decay();
+  curve.derivative = [](const Point&, Index i, Index j) { return i == 3 && j == 2 ? NAN : 1; };
+  expect_refusal(curve, "jacobian(3, 2) is not finite at the starting x");
+  curve.residual = [](const Point&, Index i) { return i == 5 ? INFINITY : 1; };
+  expect_refusal(curve, "residual(5) is not finite at the starting x");
+  for (const double bad : {-1.0, HUGE_VAL, std::nan("")}) {
+    curve.weights.assign(40, 1);
+    curve.weights[7] = bad;
+    expect_refusal(curve, "weights(7) is negative or not finite");
+  }
+  expect_refusal(decay(), "tolerance = -1", Slopes::given, {-1});
+  expect_refusal(decay(), "max_iterations = -1", Slopes::given, {{}, -1});
+  if (rank_count() > 1) {
+    curve = decay();
+    curve.start[0] += this_rank();
+    expect_refusal(curve, "x is not the same as on rank 0");
+  }
+}
+
+TEST(Nonlinear, TakesNoRowsAndNoParameters) {
+  const auto one = [](const Point&, Index) { return 1.0; };
+  const Fit no_rows = fit({0, one, {3}}, Slopes::given);
+  EXPECT_EQ(no_rows.report.status, Status::singular);
+  EXPECT_EQ(no_rows.x, Vector{3});
+  EXPECT_EQ(fit({4, one, {}}, Slopes::differences).report.residual_norm, 2);
+}
+
+}  // namespace
+}  // namespace mixqr::test
