@@ -154,6 +154,29 @@ TEST(Nonlinear, SaysWhenTheJacobianIsWrong) {
   EXPECT_EQ(fit<float>(curve, Slopes::given).report.status, Status::stalled);
 }
 
+TEST(Nonlinear, AHeavyRowDoesNotHideWhatTheOthersWouldGain) {
+  Curve pinned = decay();
+  pinned.rows = 41;
+  pinned.residual = [](const Point& x, Index i) {
+    return i == 0 ? x[2] - 0.5 : decay().residual(x, i - 1);
+  };
+  pinned.start[2] = 0.5;
+  pinned.weights.assign(41, 1);
+  pinned.weights[0] = 1e40;
+  for (const Slopes slopes : both_slopes) expect_minimum(fit(pinned, slopes), decay_minimum, 1e-7);
+}
+
+// In float, the first row does not notice a small step from the start.
+TEST(Nonlinear, ADifferenceThatIsLostInRoundingProvesNothing) {
+  const Curve curve{3,
+                    [](const Point& x, Index i) {
+                      return i == 0 ? x[0] - 1e6 : i == 1 ? x[1] - 2e-6 : x[0] * x[1] - 2.0;
+                    },
+                    {1, 1}};
+  const Fit found = fit<float>(curve, Slopes::differences);
+  EXPECT_EQ(found.report.status == Status::ok, std::abs(found.x[0] - 1e6) < 1) << found.report;
+}
+
 TEST(Nonlinear, SaysWhenXIsNotDetermined) {
   const Curve redundant{40,
                         [](const Point& x, Index i) {

@@ -15,6 +15,11 @@ double Jacobians::rank_tolerance() const {
   return margin * (rows_.has_jacobian ? u : std::cbrt(u * u));
 }
 
+// These balance the error of truncation against that of rounding.
+double Jacobians::step_share() const {
+  return is_one_sided_ ? std::sqrt(rows_.roundoff) : std::cbrt(rows_.roundoff);
+}
+
 bool Jacobians::fill(const Vector& x, Slot r) {
   if (rows_.has_jacobian) return rows_.jacobian(x);
   Vector moved = x;
@@ -27,8 +32,7 @@ bool Jacobians::fill(const Vector& x, Slot r) {
 // At the edge of the model's domain, whichever side is finite serves alone.
 bool Jacobians::fill_column(Vector& x, Index j, Slot r) {
   const double centre = x[j];
-  // These shares balance the error of truncation against that of rounding.
-  const double share = is_one_sided_ ? std::sqrt(rows_.roundoff) : std::cbrt(rows_.roundoff);
+  const double share = step_share();
   double step = share * std::max(std::abs(centre), least_sizes_[j]);
   if (rows_.round(centre + step) == centre) step = share;
   // Returns how far x_j moved once rounded, or zero if that failed.
@@ -46,12 +50,14 @@ bool Jacobians::fill_column(Vector& x, Index j, Slot r) {
 
 // A step in proportion to an x_j near zero would drown in the rounding of the model's other terms.
 // Returns whether a step was so far off that its column must be taken again.
-bool Jacobians::adapt_steps(const Linearization& found) {
+bool Jacobians::adapt_steps(Linearization& found) {
   constexpr double far = 100;
   bool was_off = false;
   for (Index j = 0; j < length(found.x); ++j) {
     const double size = std::abs(found.x[j]);
     const double used = std::max(size, least_sizes_[j]);
+    const double change = step_share() * used * found.column_norms[j];
+    found.is_blurred = found.is_blurred || change < far * rows_.roundoff * found.norm;
     // The change in x_j that would move the model by its own size.
     const double natural = (found.model_size + found.norm) / found.column_norms[j];
     largest_sizes_[j] = std::max(largest_sizes_[j], size);

@@ -24,7 +24,8 @@ class Jacobians {
 
  private:
   bool fill_column(Vector& x, Index j, Slot r);
-  bool adapt_steps(const Linearization& found);
+  bool adapt_steps(Linearization& found);
+  double step_share() const;
 
   Evaluator& rows_;
   bool is_one_sided_;

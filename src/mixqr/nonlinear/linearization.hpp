@@ -23,6 +23,8 @@ struct Linearization {
   double noise = 0;
   // The largest cosine between r and a column of J.
   double slope = 0;
+  // A difference was lost in the rounding of r, so J proves nothing.
+  bool is_blurred = false;
 
   // ||r + J p||^2 = ||z + B p||^2 + a constant, with a row for each direction that J determines.
   SmallMatrix b;

@@ -3,6 +3,7 @@
 #include <mixqr/nonlinear/minimize.hpp>
 #include <mixqr/nonlinear/trust_region.hpp>
 
+#include <algorithm>
 #include <stdexcept>
 
 namespace mixqr::impl::nonlinear {
@@ -27,7 +28,10 @@ class Minimizer {
         jacobians_(jacobians),
         tolerance_(tolerance),
         limit_(limit),
-        here_(linearize_start(rows, jacobians, x)) {}
+        here_(linearize_start(rows, jacobians, x)),
+ sizes_(x) {
+ std::replace(sizes_.begin(), sizes_.end(), 0.0, 1.0);
+}
 
   const Linearization& here() const { return here_; }
   int iterations() const { return iterations_; }
@@ -40,17 +44,18 @@ class Minimizer {
       if (sharpen()) continue;
       polish();
       if (is_stationary() || is_within_noise()) {
-        return here_.rank() == length(here_.x) ? NonlinearStatus::ok : NonlinearStatus::singular;
+        if (here_.rank() < length(here_.x)) return NonlinearStatus::singular;
+        return here_.is_blurred ? NonlinearStatus::stalled : NonlinearStatus::ok;
       }
       if (iterations_ == limit_) return NonlinearStatus::iteration_limit;
-      has_moved = here_.norm < before * (1 - here_.noise);
+      has_moved = here_.norm < before * (1 - least_gain());
     }
     // The last steps are too short to gain anything, and may fall short of the domain's edge.
     constexpr int last_steps = 4;
     if (last_nan_ && iterations_ - *last_nan_ < last_steps) return NonlinearStatus::not_finite;
     // Where J loses rank at the minimum itself, the offset stays large though the gradient is zero.
     constexpr double curvature = 100;
-    const bool is_level = here_.slope * here_.slope <= curvature * here_.noise;
+    const bool is_level = here_.slope * here_.slope <= curvature * least_gain();
     return is_level && here_.offset > curvature * here_.slope ? NonlinearStatus::singular
                                                               : NonlinearStatus::stalled;
   }
@@ -62,14 +67,29 @@ class Minimizer {
     double gain = -HUGE_VAL;
   };
 
-  // The second holds where r is nothing but rounding, so that its direction means nothing.
+  // Whether the Gauss-Newton step is at most this share of `sizes`, or of x where that is larger.
+  bool is_step_within(double share, const Vector& sizes) const {
+    for (Index j = 0; j < length(sizes); ++j) {
+      const double size = std::max(std::abs(sizes[j]), std::abs(here_.x[j]));
+      if (!(std::abs(here_.gauss_newton[j]) <= share * size)) return false;
+    }
+    return true;
+  }
+
   bool is_stationary() const {
-    return here_.offset <= tolerance_ ||
-           here_.offset * here_.norm <= rows_.roundoff * here_.model_size;
+    return here_.offset <= tolerance_ || is_step_within(2 * rows_.roundoff, here_.x);
   }
 
   double promised_gain() const { return here_.offset * here_.offset; }
-  bool is_within_noise() const { return promised_gain() <= here_.noise; }
+  // One heavy row can make the noise far larger than it is for the others, so it is capped.
+  double least_gain() const { return std::fmin(here_.noise, std::sqrt(rows_.roundoff)); }
+
+  // The second is for an r that is little but rounding, whose direction means nothing.
+  bool is_within_noise() const {
+    return promised_gain() <= least_gain() ||
+           (promised_gain() <= here_.noise && is_step_within(std::cbrt(rows_.roundoff), sizes_));
+  }
+
   bool may_go_on() const { return iterations_ < limit_ && !is_stationary(); }
 
   void descend() {
@@ -87,7 +107,7 @@ class Minimizer {
         move_to(std::move(*next));
         region.recentre();
       }
-      if (!(predicted > here_.noise) && !(next && ratio > 0.75)) return;
+      if (!(predicted > least_gain()) && !(next && ratio > 0.75)) return;
     }
   }
 
@@ -149,6 +169,7 @@ class Minimizer {
   double tolerance_;
   int limit_;
   Linearization here_;
+  Vector sizes_;  // Of the parameters, as far as the start tells.
   int iterations_ = 0;
   std::optional<int> last_nan_;  // The iteration that met it.
 };
