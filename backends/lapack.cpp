@@ -38,7 +38,21 @@ void dgesvd_(const char*, const char*, const int*, const int*, double*, const in
 namespace mixqr::impl::lapack {
 namespace {
 
+// Each pair is a valid argument in either width, and only a 64-bit `info` clears both its halves.
+bool has_64_bit_integers() {
+  alignas(8) int order[2] = {0, 0}, leading[2] = {1, 1}, info[2] = {-1, -1};
+  double unused = 0;
+  dpotrf_("U", order, &unused, leading, info, 1);
+  return info[1] == 0;
+}
+
+// Every size passes here on its way to the vendor.
 int narrow(Index size) {
+  static const bool is_mismatched = has_64_bit_integers();
+  if (is_mismatched) {
+    throw std::runtime_error("mixqr: the LAPACK that was loaded has 64-bit integers (ILP64), and "
+                             "mixqr needs one with 32-bit integers (LP64)");
+  }
   if (size > std::numeric_limits<int>::max()) {
     throw std::length_error("mixqr: a size of " + std::to_string(size) +
                             " is past the 32-bit integers of BLAS and LAPACK");

@@ -5,6 +5,7 @@
 
 #include <algorithm>
 #include <array>
+#include <filesystem>
 #include <initializer_list>
 
 namespace mixqr::impl::loaded_blas {
@@ -31,12 +32,58 @@ bool runs_kernels_for(std::initializer_list<const char*> cores) {
          });
 }
 
+bool runs_kernels_before_nehalem() {
+  return runs_kernels_for({"Prescott", "Core2", "Penryn", "Dunnington", "Atom", "Nano", "Opteron",
+                           "Opteron_SSE3", "Barcelona", "Bobcat"});
+}
+
+// OpenBLAS's name for the kernels that this processor should have, if those in use have a quarter
+// of its arithmetic or less.
+const char* far_better_kernels() {
+#ifdef __x86_64__
+  const bool has_only_sse = runs_kernels_before_nehalem() || runs_kernels_for({"Nehalem"});
+  if (__builtin_cpu_supports("avx512vl") && __builtin_cpu_supports("avx512bw") &&
+      __builtin_cpu_supports("avx512dq")) {
+    return has_only_sse || runs_kernels_for({"Sandybridge"}) ? "SkylakeX" : nullptr;
+  }
+  if (has_only_sse && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
+    return "Haswell";
+  }
+#endif
+  return nullptr;
+}
+
+// Several libraries may be loaded; the one that counts is the one that provides dgemm. This is
+// empty if it was linked statically.
+std::string provider() {
+  Dl_info origin{};
+  return dladdr(dlsym(RTLD_DEFAULT, "dgemm_"), &origin) != 0 ? origin.dli_fname : "";
+}
+
+bool is_openblas(const std::string& path) {
+  return dlsym(RTLD_DEFAULT, "openblas_get_config") != nullptr &&
+         (path.empty() || loads(path, "openblas_get_config"));
+}
+
+// It has no mark of its own. Tuned libraries take its name too, but they are several times as
+// large, or pass their calls on to one that has a mark.
+bool is_reference(const std::filesystem::path& path) {
+  constexpr std::uintmax_t most_bytes = 2 << 20;
+  std::error_code error;
+  if (path.filename().string().rfind("libblas.", 0) != 0 ||
+      std::filesystem::file_size(path, error) > most_bytes) {
+    return false;
+  }
+  const std::array marks{"openblas_get_config", "MKL_Get_Version_String", "bli_dgemm",
+                         "ATL_buildinfo", "flexiblas_get_version"};
+  return std::none_of(marks.begin(), marks.end(),
+                      [&](const char* mark) { return loads(path, mark); });
+}
+
 }  // namespace
 
 bool fails_on_rows(std::int64_t rows) {
-  return rows > std::int64_t{1} << 21 &&
-         runs_kernels_for({"Prescott", "Core2", "Penryn", "Dunnington", "Atom", "Nano", "Opteron",
-                           "Opteron_SSE3", "Barcelona", "Bobcat"});
+  return rows > std::int64_t{1} << 21 && runs_kernels_before_nehalem();
 }
 
 bool nests_in_threads() {
@@ -47,10 +94,7 @@ bool nests_in_threads() {
 }
 
 std::string description() {
-  // Several libraries may be loaded; the one that counts is the one that provides dgemm.
-  Dl_info origin{};
-  const bool found = dladdr(dlsym(RTLD_DEFAULT, "dgemm_"), &origin) != 0;
-  const std::string path = found ? origin.dli_fname : "";
+  const std::string path = provider();
   const auto mkl = find_function<void(char*, int)>("MKL_Get_Version_String");
   if (mkl != nullptr && path.find("mkl") != std::string::npos) {
     std::array<char, 256> text{};
@@ -58,9 +102,32 @@ std::string description() {
     const std::string padded = text.data();
     return padded.substr(0, padded.find_last_not_of(' ') + 1);
   }
-  const auto openblas = find_function<const char*()>("openblas_get_config");
-  if (openblas != nullptr && (!found || loads(path, "openblas_get_config"))) return openblas();
-  return found ? path : "linked statically";
+  if (is_openblas(path)) return find_function<const char*()>("openblas_get_config")();
+  return path.empty() ? "linked statically" : path;
+}
+
+std::string warning(bool has_own_threads) {
+  const std::string path = provider();
+  if (is_reference(path)) {
+    return "This is the reference BLAS, which is many times slower than a tuned one. Install "
+           "OpenBLAS built on OpenMP, or put a tuned BLAS first in LD_LIBRARY_PATH.";
+  }
+  if (!is_openblas(path)) return "";
+  std::string text;
+  if (const char* better = far_better_kernels()) {
+    const bool can_choose = description().find("DYNAMIC_ARCH") != std::string::npos;
+    text = std::string("OpenBLAS runs its kernels for ") +
+           find_function<const char*()>("openblas_get_corename")() +
+           ", which are several times slower than this processor allows. " +
+           (can_choose ? "Set OPENBLAS_CORETYPE=" + std::string(better) + " in the environment."
+                       : "It was built with no others, so install another build.");
+  }
+  if (has_own_threads && !nests_in_threads()) {
+    text += std::string(text.empty() ? "" : " ") +
+            "This OpenBLAS starts threads of its own, which compete with mixqr's for the cores. "
+            "Install one built on OpenMP, or set OPENBLAS_NUM_THREADS=1.";
+  }
+  return text;
 }
 
 }  // namespace mixqr::impl::loaded_blas

@@ -15,4 +15,7 @@ bool fails_on_rows(std::int64_t rows);
 
 std::string description();
 
+// Why it is far slower here than a BLAS should be, and what to do about it. Empty if all is well.
+std::string warning(bool has_own_threads);
+
 }  // namespace mixqr::impl::loaded_blas

@@ -5,6 +5,7 @@
 
 #include <dlfcn.h>
 
+#include <cstdio>
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
@@ -44,12 +45,24 @@ std::map<std::string, std::string> describe_run(const Plan& plan, const World& w
                                              {"threads", std::to_string(plan.space.concurrency())},
                                              {"ranks", std::to_string(world.size)},
                                              {"runs", std::to_string(plan.protocol.runs)}};
+  if (!build.blas_warning.empty()) context["blas_warning"] = build.blas_warning;
   if (plan.space.name == "Cuda") context["device"] = describe_device();
   for (const char* name : {"OMP_NUM_THREADS", "OMP_PROC_BIND", "OMP_PLACES", "OMP_WAIT_POLICY",
-                           "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "MKL_THREADING_LAYER"}) {
+                           "OPENBLAS_NUM_THREADS", "OPENBLAS_CORETYPE", "MKL_NUM_THREADS", "MKL_THREADING_LAYER"}) {
     if (const char* value = std::getenv(name)) context[name] = value;
   }
   return context;
+}
+
+const char* ratio_mark() {
+  static const bool is_flattered = !build_info().blas_warning.empty();
+  return is_flattered ? "*" : "";
+}
+
+void warn_of_slow_blas() {
+  const std::string warning = build_info().blas_warning;
+  if (warning.empty()) return;
+  std::printf("Warning: %s\nThe ratios marked * are no fair comparison.\n", warning.c_str());
 }
 
 }  // namespace mixqr::perf

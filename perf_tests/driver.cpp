@@ -60,6 +60,7 @@ class Session {
     fmt::print("{}, {} x {} threads; {} ({})\n", context["space"], context["ranks"],
                context["threads"], context["blas"], context["blas_file"]);
     if (context.count("device") != 0) fmt::print("{}\n", context["device"]);
+    warn_of_slow_blas();
     Row::print_heading();
   }
 

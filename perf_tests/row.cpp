@@ -4,6 +4,8 @@
 
 #include <cstdio>
 
+#include "context.hpp"
+
 namespace mixqr::perf {
 namespace {
 
@@ -86,7 +88,9 @@ void Row::print_heading() {
 void Row::print(const Figures& figures, const std::string& remark) const {
   const auto cell = [&](const Column& column) {
     const auto found = figures.find(column.figure);
-    return found == figures.end() ? "-" : fmt::format(fmt::runtime(column.format), found->second);
+    if (found == figures.end()) return std::string("-");
+    return fmt::format(fmt::runtime(column.format), found->second) +
+           (found->first == "speedup" ? ratio_mark() : "");
   };
   const SolveOptions& options = variant.options;
   std::string call = to_string(options.method);

@@ -26,6 +26,7 @@ class Grid {
 
   int run() {
     Json result{{"context", describe_run(plan_, world_)}, {"benchmarks", Json::array()}};
+    warn_of_slow_blas();
     fmt::print("{}\n{:<16} {:<11} {:>9} {:>9} {:>8} {:>7}\n",
                result["context"]["blas"].get<std::string>(), "kind", "shape", "seconds", "peer's",
                "speedup", "passes");
@@ -70,8 +71,8 @@ class Grid {
       row.update({{"error_occurred", true}, {"error_message", failure}});
       return row;
     }
-    fmt::print("{:<16} {:<11} {:>9.3g} {:>9.3g} {:>8.2f} {:>7}  {}\n", kind.name, shape, seconds,
-               peer_seconds, peer_seconds / seconds, answer.account.passes, label);
+    fmt::print("{:<16} {:<11} {:>9.3g} {:>9.3g} {:>8.2f}{:1}{:>7}  {}\n", kind.name, shape, seconds,
+               peer_seconds, peer_seconds / seconds, ratio_mark(), answer.account.passes, label);
     std::fflush(stdout);
     row.update({{"label", label},
                 {"seconds", seconds},

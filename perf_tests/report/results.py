@@ -35,7 +35,16 @@ class Study:
         # After its version, a BLAS lists how it was built.
         blas = re.sub(r"(\d+(\.\d+)+).*", r"\1", context["blas"])
         host = f"{context['processor']}, {threads}, {blas}"
+        if self.blas_warning():
+            host += " († misconfigured: the ratios are no fair comparison)"
         return context.get("device", host)
+
+    def blas_warning(self) -> str:
+        """Empty where the BLAS is sound, or where the peers run on a device."""
+        return "" if "device" in self.context else self.context.get("blas_warning", "")
+
+    def mark_ratios(self, text: str) -> str:
+        return re.sub(r"(?<=\d)×", "×†", text) if self.blas_warning() else text
 
 
 def read_row(entry: dict[str, object]) -> Row:

@@ -94,6 +94,7 @@ TABLES: dict[str, Callable[[Study], Iterator[str]]] = {
     "peers": by_peer,
     "small": in_detail("Small problems"),
     "rows": by_rows,
+    "units": in_detail("On the host's matrix units"),
 }
 SCALINGS = {unit: (f"{unit}_1", f"{unit}_2") for unit in ("threads", "ranks")}
 
@@ -102,8 +103,9 @@ def provenance(study: Study) -> str:
     context = study.context
     return (
         f"{study.machine()}; {context['space']}, Kokkos {context['kokkos']}; commit "
-        f"{context['commit']}; the median of {context['runs']} or more runs.\n"
-    )
+        f"{context['commit']}; the median of {context['runs']} or more runs. "
+        f"{study.blas_warning()}"
+    ).strip() + "\n"
 
 
 def markdown(studies: Studies) -> str:
@@ -111,9 +113,10 @@ def markdown(studies: Studies) -> str:
     sections: dict[str, list[str]] = {}
     for name, tables in TABLES.items():
         if name in studies:
-            sections.setdefault(provenance(studies[name]), []).extend(tables(studies[name]))
+            marked = map(studies[name].mark_ratios, tables(studies[name]))
+            sections.setdefault(provenance(studies[name]), []).extend(marked)
     for unit, (one, two) in SCALINGS.items():
         if one in studies and two in studies:
-            text = scaling(unit, studies[one], studies[two])
+            text = studies[two].mark_ratios(scaling(unit, studies[one], studies[two]))
             sections.setdefault(provenance(studies[two]), []).append(text)
     return "\n".join(text for source, texts in sections.items() for text in (source, *texts))
