@@ -23,11 +23,28 @@ function(mixqr_add_instruction_set name)
 endfunction()
 
 mixqr_add_kernels(mixqr_kernels_dispatch host/kernels/dispatch.cpp)
+target_sources(mixqr_kernels_dispatch PRIVATE host/kernels/find_units.cpp)
+target_sources(mixqr PRIVATE host/unit_products.cpp)
 mixqr_add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   mixqr_add_instruction_set(avx2 -mavx2 -mfma)
   mixqr_add_instruction_set(avx512 -mavx512f -mfma -mprefer-vector-width=512)
   target_compile_definitions(mixqr_kernels_dispatch PRIVATE MIXQR_X86_KERNELS)
+
+  # Both the compiler and the assembler must know the tiles.
+  include(CheckCXXSourceCompiles)
+  set(CMAKE_REQUIRED_FLAGS "-mamx-tile -mamx-bf16")
+  if(CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper$")
+    string(APPEND CMAKE_REQUIRED_FLAGS " --host-only")
+  endif()
+  check_cxx_source_compiles("#include <immintrin.h>\nint main() { _tile_dpbf16ps(0, 1, 2); }"
+                            MIXQR_COMPILER_HAS_AMX)
+  unset(CMAKE_REQUIRED_FLAGS)
+  if(MIXQR_COMPILER_HAS_AMX AND CMAKE_SYSTEM_NAME STREQUAL Linux)
+    mixqr_add_kernels(mixqr_kernels_amx host/kernels/amx.cpp
+                      -mavx512f -mfma -mprefer-vector-width=512 -mamx-tile -mamx-bf16)
+    target_compile_definitions(mixqr_kernels_dispatch PRIVATE MIXQR_AMX_KERNELS)
+  endif()
 endif()
 
 if(Cuda IN_LIST MIXQR_SPACES)

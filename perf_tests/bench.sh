@@ -9,8 +9,8 @@ usage: bench.sh BUILD_DIR [options]
                  full   large ones, which take much longer
                  paper  the paper's sizes, up to 32768x16384 and 4194304x128, for a GPU
                  tiny   seconds, to see that everything runs
-  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks (tables),
-                 qr_speed qr_accuracy solve_speed solve_accuracy geometric (figures)
+  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks units
+                 (tables), qr_speed qr_accuracy solve_speed solve_accuracy geometric (figures)
   --space NAME   a Kokkos execution space, in place of the default one
   --runs N       the fewest timed runs of each side, after one warm-up
   --out DIR      for the JSON, the pictures and tables.md (BUILD_DIR/bench)
@@ -122,9 +122,16 @@ study_ranks() {
   done
 }
 
+# Each method in bf16 beside itself in fp32.
+study_units() {
+  $has_amx || { skip units "it is for a host with AMX"; return; }
+  record units perf solve --shape "$headline" --precision automatic,bf16,tf32,fp32,bf16,fp32 \
+    --method automatic,cholesky,cholesky,cholesky,gram_schmidt,gram_schmidt
+}
+
 study_qr_speed() {
   record qr_speed perf qr --shape "$qr_shapes" --method gram_schmidt,gram_schmidt,automatic \
-    --precision fp16,fp16,automatic --panel vendor,caqr,automatic \
+    --precision "$fastest,$fastest,automatic" --panel vendor,caqr,automatic \
     --peer sgeqrf+sorgqr,sgeqrf,blocked_fp16
 }
 
@@ -135,7 +142,8 @@ study_qr_accuracy() {
 
 study_solve_speed() {
   record solve_speed perf solve --shape "$solve_shapes" --paper-families --residual 1e-3 \
-    --method gram_schmidt,automatic --precision fp16,automatic --escalate off,on --peer "$direct_peers"
+    --method gram_schmidt,automatic --precision "$fastest,automatic" --escalate "$escalate,on" \
+    --peer "$direct_peers"
 }
 
 study_solve_accuracy() {
@@ -152,7 +160,7 @@ study_geometric() {
 }
 
 build="" sizes=quick out="" runs="" space=()
-studies=(grid qr solve hard peers small rows threads ranks
+studies=(grid qr solve hard peers small rows threads ranks units
   qr_speed qr_accuracy solve_speed solve_accuracy geometric)
 while (($#)); do
   case $1 in
@@ -191,6 +199,12 @@ solve_peers=$(grep -vx none <<<"$solve_peers" | paste -sd,)
 direct_peers=$(cut -d, -f1,2 <<<"$solve_peers") # In double, and in float.
 on_host=false roofline=()
 [[ $solve_peers != dgels,* ]] || on_host=true roofline=(--roofline)
+# The paper's speed figures take the format that the hardware multiplies. BF16 has three bits fewer
+# than its FP16, and must be free to move up on the ill-conditioned families.
+has_amx=false fastest=fp16 escalate=off
+if $on_host && perf solve --list-backends | grep -qw amx; then
+  has_amx=true fastest=bf16 escalate=on
+fi
 common=("${space[@]}" --runs "${runs:-$default_runs}")
 [[ $sizes != tiny ]] || common+=(--min-time 0)
 

@@ -1,6 +1,7 @@
 #include "plan.hpp"
 
 #include <CLI/CLI.hpp>
+#include <mixqr/build_info.hpp>
 
 #include <algorithm>
 #include <iostream>
@@ -195,6 +196,7 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
   List<std::string> shapes{"--shape", {"16384x256"}};
   Words peer_names;
   bool list_peers = false;
+  bool list_backends = false;
   double residual = 0;
   MatrixFlags matrices;
   VariantFlags variants;
@@ -206,6 +208,7 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
   app.add_option("--space", space, names(all_spaces))->capture_default_str();
   app.add_option("--peer", peer_names, "By default the first that works in --type")->delimiter(',');
   app.add_flag("--list-peers", list_peers, "Name the peers for this task and space");
+  app.add_flag("--list-backends", list_backends, "Name the backends and instruction sets");
   app.add_flag("--trust-peers", plan.trust_peers, "Save the time of checking their answers");
   const auto* with_residual =
       app.add_option("--residual", residual, "b = A x + noise of this relative size; else uniform")
@@ -231,6 +234,10 @@ std::optional<Plan> read_plan(int argc, char** argv, const std::vector<Peer>& pe
     throw std::invalid_argument("--roofline measures the host, and --space is " + space);
   }
   const Choices<Peer> suitable = peers_for(plan, peers);
+  if (list_backends) {
+    std::cout << build_info().backends << '\n';
+    return std::nullopt;
+  }
   if (list_peers) {
     for (const auto& choice : suitable) std::cout << choice.first << '\n';
     return std::nullopt;

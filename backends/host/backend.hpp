@@ -2,6 +2,7 @@
 #pragma once
 
 #include <host/allocator.hpp>
+#include <host/matrix_units.hpp>
 #include <host/tiled.hpp>
 #include <lapack.hpp>
 #include <loaded_blas.hpp>
@@ -20,6 +21,22 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   // With few columns the Gram matrix costs less than reading A, and FP64 saves a pass.
   Precision first_precision(Index n) const { return n <= 64 ? Precision::fp64 : Precision::fp32; }
+
+  // Two pieces of bf16 stand in for tf32, and have five bits more.
+  bool has_units_for(Precision precision) const {
+    return (precision == Precision::bf16 || precision == Precision::tf32) &&
+           host::matrix_units() != nullptr;
+  }
+
+  bool accelerates(Precision precision) const {
+    return !is_below_fp32(precision) || has_units_for(precision);
+  }
+
+  // The gains are the least that a Gram matrix on the units showed over ssyrk.
+  double flops_per_byte(Precision precision) const {
+    const double gain = !has_units_for(precision) ? 1 : precision == Precision::bf16 ? 2.9 : 1.3;
+    return gain * Portable::flops_per_byte(precision);
+  }
 
   bool has_vendor_qr(Index m) const { return !loaded_blas::fails_on_rows(m); }
 
@@ -93,6 +110,18 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
       for (Index k = 0; k < columns(a); ++k) sum += a(i, k) * b(k, j);
       c(i, j) = static_cast<T>(alpha * sum + (beta == 0 ? 0 : c(i, j)));
     });
+  }
+
+  // `multiply` and `gram` where has_units_for(precision). They round as they read, with no copies.
+  void multiply_on_units(Precision precision, double alpha, Input<float> a, Input<float> b,
+                         double beta, Matrix<float> c) {
+    host::multiply_on_units(machine_, precision, alpha, a, b, beta, c);
+  }
+
+  template <class T>
+  void gram_on_units(Precision precision, Matrix<const T> a, const Factors& factors,
+                     Matrix<float> g) {
+    host::gram_on_units(machine_, precision, a, factors, g);
   }
 
   void reserve_multiply(Index height, Index width) {

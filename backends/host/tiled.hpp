@@ -28,6 +28,13 @@ template <class T>
 void multiply(const Machine& machine, double alpha, Input<T> a, Input<T> b, double beta,
               Matrix<T> c);
 
+// These two need matrix_units(). They take bf16, or two pieces of it for any other precision.
+void multiply_on_units(const Machine& machine, Precision precision, double alpha, Input<float> a,
+                       Input<float> b, double beta, Matrix<float> c);
+template <class T>
+void gram_on_units(const Machine& machine, Precision precision, Matrix<const T> a,
+                   const Factors& factors, Matrix<float> g);
+
 // Takes the scratch memory that `multiply` may need for a c of this shape.
 void reserve_multiply(const Machine& machine, Index height, Index width);
 

@@ -9,6 +9,7 @@ namespace mixqr::impl {
 namespace {
 
 constexpr Costs cpu{Precision::fp32, Precision::fp32, 10, 5, 2e6};
+constexpr Costs amx{Precision::fp32, Precision::fp32, 10, 5, 2e6, 29, 13};
 constexpr Costs gpu{Precision::fp16, Precision::fp16x2, 30, 8, 1e10};
 
 std::string name(const Step& step) {
@@ -65,6 +66,28 @@ TEST_F(Planning, AForecastOrManyRightHandSidesChooseTheStart) {
   EXPECT_EQ(name(plan().first(1, 1e9)), "householder fp64");
   options.method = Method::cholesky;
   EXPECT_FALSE(tall.wants_forecast());
+}
+
+TEST_F(Planning, MatrixUnitsStartOnlyWhereTheyClearlyPay) {
+  const Plan large = plan(amx, Precision::fp64, 2048);
+  EXPECT_EQ(name(large.first(1, 1.5)), "cholesky bf16");
+  EXPECT_EQ(name(large.first(1, 5)), "cholesky bf16");
+  EXPECT_EQ(name(large.first(1, 15)), "cholesky tf32");
+  for (const double forecast : {1, 45, 400}) EXPECT_EQ(name(large.first(1, forecast)), "cholesky fp32");
+  EXPECT_EQ(name(large.first(2, 1.5)), "cholesky fp32");
+  EXPECT_EQ(name(plan(amx, Precision::fp64, 600).first(1, 1.5)), "cholesky fp32");
+  EXPECT_EQ(name(Plan{options, amx, Precision::fp64, 4096, 2048}.first(1, 1.5)), "cholesky fp32");
+}
+
+TEST_F(Planning, AfterAMissOnMatrixUnitsBothGramMatricesAreStillTried) {
+  const Plan large = plan(amx, Precision::fp64, 2048);
+  for (const double forecast : {5, 15}) {
+    const Attempt miss{large.first(1, forecast)};
+    const Index spent = large.pass_limit(miss, 0);
+    const Attempt next{*large.after(miss, spent, 0)};
+    EXPECT_EQ(name(next.step), "cholesky fp32");
+    EXPECT_EQ(name(*large.after(next, spent + 6, 0)), "cholesky fp64");
+  }
 }
 
 TEST_F(Planning, WithoutIterationsOrPassesOnlyTheExactFactorIsLeft) {

@@ -1,4 +1,4 @@
-#include <host/kernels.hpp>
+#include <host/matrix_units.hpp>
 
 #include <cstdlib>
 #include <stdexcept>
@@ -18,13 +18,18 @@ extern const InstructionSet table;
 
 namespace {
 
-const InstructionSet& choose() {
+std::string read_limit() {
   const char* setting = std::getenv("MIXQR_ISA");
-  const std::string limit = setting != nullptr && *setting != '\0' ? setting : "avx512";
-  if (limit != "avx512" && limit != "avx2" && limit != "baseline") {
+  std::string limit = setting != nullptr && *setting != '\0' ? setting : "amx";
+  if (limit != "amx" && limit != "avx512" && limit != "avx2" && limit != "baseline") {
     throw std::invalid_argument("mixqr: MIXQR_ISA is \"" + limit +
-                                "\", and can be avx512, avx2 or baseline");
+                                "\", and can be amx, avx512, avx2 or baseline");
   }
+  return limit;
+}
+
+const InstructionSet& choose() {
+  [[maybe_unused]] const std::string limit = read_limit();
 #ifdef MIXQR_X86_KERNELS
   if (limit != "baseline" && __builtin_cpu_supports("avx2") && __builtin_cpu_supports("fma")) {
     return limit != "avx2" && __builtin_cpu_supports("avx512f") ? avx512::table : avx2::table;
@@ -34,6 +39,8 @@ const InstructionSet& choose() {
 }
 
 }  // namespace
+
+bool may_use_matrix_units() { return read_limit() == "amx"; }
 
 const InstructionSet& instruction_set() {
   static const InstructionSet& chosen = choose();

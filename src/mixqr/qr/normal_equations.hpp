@@ -19,6 +19,9 @@ void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, Cons
   // Enough entries, and a wide enough strip of the triangle, to fill a GPU.
   constexpr Index entries = Index{1} << 24;
   constexpr Index strip = 1024;
+  if constexpr (may_have_units<Backend>) {
+    if (backend.has_units_for(precision)) return backend.gram_on_units(precision, a, factors, g);
+  }
   const Index n = columns(a);
   const Index step = round_up(std::max(n, entries / n), 256);
   const Array<Single<T>> part(backend, "mixqr::gram::rows", std::min(step, rows(a)), n);

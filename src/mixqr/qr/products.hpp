@@ -6,7 +6,13 @@
 
 namespace mixqr::impl {
 
-// A matrix beside its rounded copy, which is empty in fp32 and fp64.
+// Whether a backend may have matrix units that round their operands as they read them.
+template <class Backend, class = void>
+constexpr bool may_have_units = false;
+template <class Backend>
+constexpr bool may_have_units<Backend, std::void_t<decltype(&Backend::has_units_for)>> = true;
+
+// A matrix beside its rounded copy, which is empty in fp32 and fp64, and on such units.
 template <class T>
 struct Operand {
   Matrix<T> values;
@@ -21,7 +27,9 @@ Operand<T> column_block(const Operand<T>& a, Index left, Index width) {
 template <class Backend, class T>
 class Products {
  public:
-  Products(Backend& backend, Precision precision) : backend_(backend), precision_(precision) {}
+  Products(Backend& backend, Precision precision) : backend_(backend), precision_(precision) {
+    if constexpr (may_have_units<Backend>) is_on_units_ = backend.has_units_for(precision);
+  }
 
   // Sizes the rounded copies once, so that a recursion allocates nothing.
   void reserve(Index height, Index left_width, Index right_width) {
@@ -34,7 +42,7 @@ class Products {
 
   void round(const Operand<T>& a) {
     if constexpr (std::is_same_v<T, Single<T>>) {
-      if (is_below_fp32(precision_)) backend_.round(a.values, a.rounded);
+      if (needs_copies()) backend_.round(a.values, a.rounded);
     }
   }
 
@@ -42,9 +50,13 @@ class Products {
   void multiply(double alpha, Op op, const Operand<T>& a, const Operand<T>& b, double beta,
                 Matrix<T> c) {
     if constexpr (std::is_same_v<T, Single<T>>) {
-      if (is_below_fp32(precision_)) return multiply(alpha, op, a.rounded, b.rounded, beta, c);
+      if (needs_copies()) return multiply(alpha, op, a.rounded, b.rounded, beta, c);
     }
-    backend_.multiply(alpha, op == Op::adjoint ? adjoint(a.values) : a.values, b.values, beta, c);
+    const Matrix<T> left = op == Op::adjoint ? adjoint(a.values) : a.values;
+    if constexpr (may_have_units<Backend> && std::is_same_v<T, Single<T>>) {
+      if (is_on_units_) return backend_.multiply_on_units(precision_, alpha, left, b.values, beta, c);
+    }
+    backend_.multiply(alpha, left, b.values, beta, c);
   }
 
   void multiply(double alpha, Op op, const Operand<T>& a, Matrix<T> b, double beta, Matrix<T> c) {
@@ -54,8 +66,10 @@ class Products {
   }
 
  private:
+  bool needs_copies() const { return is_below_fp32(precision_) && !is_on_units_; }
+
   Rounded shape(Workspace& space, Index height, Index width) {
-    if (!is_below_fp32(precision_)) return {};
+    if (!needs_copies()) return {};
     // 32 entries of any format keep the next column aligned.
     const Index leading = padded_height<short>(std::max<Index>(height, 32));
     const Index entry_bytes = backend_.rounded_entry_bytes(precision_);
@@ -82,6 +96,7 @@ class Products {
 
   Backend& backend_;
   Precision precision_;
+  bool is_on_units_ = false;
   Workspace left_{"mixqr::products::left"};
   Workspace right_{"mixqr::products::right"};
 };

@@ -13,6 +13,8 @@ constexpr Index exact_passes = 12;
 constexpr double limit_of_fp64_gram = 1e7;
 // A rough factor is not worth making for fewer.
 constexpr Index least_passes = 8;
+// A start on a CPU's matrix units that needs more was misjudged, and must leave some for the rest.
+constexpr Index passes_on_units = 13;
 
 }  // namespace
 
@@ -62,6 +64,7 @@ double Plan::pass_flops(Precision precision) const {
 
 Step Plan::cheapest(Index sides, double forecast) const {
   if (forecast > limit_of_fp64_gram) return past_gram();
+  if (const std::optional<Step> step = start_on_units(sides, forecast)) return *step;
   const Step rough{Method::cholesky, costs.first == Precision::fp64 ? caller : costs.first};
   // What FP32 takes beyond FP64, with its probe, as measured on geometric spectra.
   const double more_passes = forecast > 3000  ? HUGE_VAL
@@ -72,6 +75,32 @@ Step Plan::cheapest(Index sides, double forecast) const {
   const double pass = std::max(1.0, 4.0 * sides / pass_flops(Precision::fp64));
   const double dearer = n / pass_flops(Precision::fp64) - n / pass_flops(Precision::fp32);
   return more_passes * pass > dearer ? Step{Method::cholesky, Precision::fp64} : rough;
+}
+
+// A miss wastes a whole Gram matrix, so this wants a forecast, and a clear gain if that is right.
+// A near-square matrix is ill-conditioned more often than its forecast shows.
+std::optional<Step> Plan::start_on_units(Index sides, double forecast) const {
+  if (costs.bf16_flops_per_byte == 0 || sides != 1 || is_adjoint || m < 4 * n || forecast <= 1) {
+    return {};
+  }
+  // The passes that each takes beyond FP32, as counted on geometric spectra. Two are those that the
+  // Gram matrix in FP32 makes on its way.
+  const double more_in_bf16 = forecast > 7 ? HUGE_VAL : forecast > 2 ? 8 : 5;
+  const double more_in_tf32 = forecast > 60 ? HUGE_VAL : forecast > 20 ? 6 : 3;
+  constexpr double margin = 1.5;
+  // A pass over floats is not counted on to be faster than one over doubles.
+  const double in_fp32 = n / (8 * costs.like_fp32_flops_per_byte);
+  const auto cost = [&](double flops_per_byte, double more_passes) {
+    return in_fp32 * costs.like_fp32_flops_per_byte / flops_per_byte + margin * more_passes;
+  };
+  const double in_bf16 = cost(costs.bf16_flops_per_byte, more_in_bf16);
+  const double in_tf32 = cost(costs.tf32_flops_per_byte, more_in_tf32);
+  if (std::min(in_bf16, in_tf32) >= in_fp32) return {};
+  return Step{Method::cholesky, in_bf16 <= in_tf32 ? Precision::bf16 : Precision::tf32};
+}
+
+bool Plan::is_on_units(const Step& step) const {
+  return chooses_freely() && costs.bf16_flops_per_byte > 0 && is_below_fp32(step.precision);
 }
 
 Step Plan::past_gram() const {
@@ -108,6 +137,7 @@ std::optional<Step> Plan::after(const Attempt& attempt, Index passes, int iterat
 Step Plan::next_better(const Attempt& failed) const {
   const Step& step = failed.step;
   if (step.method == Method::sketch) return last_step;
+  if (is_on_units(step)) return {Method::cholesky, Precision::fp32};
   if (roundoff(step.precision) > roundoff(Precision::fp16x2)) {
     return {Method::gram_schmidt, costs.like_fp32, step.panel};
   }
@@ -135,12 +165,14 @@ Index Plan::pass_limit(const Attempt& attempt, Index passes) const {
     return passes + probe_steps(attempt.step, 0) + most_passes + 3 * Index{options.max_iterations};
   }
   if (attempt.step.is_exact()) return most_passes - (is_adjoint ? exact_passes : 0);
+  if (is_on_units(attempt.step)) return passes + passes_on_units;
   const Index share = std::min(price(next_better(attempt)), rough_passes() - least_passes);
   return std::min(passes + share, rough_passes());
 }
 
 // After one in FP64 comes the exact factor, which for a small problem is next to free.
 bool Plan::bears_unfaithful(const Step& step) const {
+  if (is_on_units(step)) return false;
   return step.precision != Precision::fp64 ||
          static_cast<double>(m) * n * n >= costs.flops_per_decision;
 }

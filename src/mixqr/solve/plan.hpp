@@ -1,7 +1,7 @@
 // Which factorization a solve tries first, which comes next, and how many passes each may take.
 //
 //   Gram matrix on TensorCores -> Gram-Schmidt in fp16x2 -+
-//   Gram matrix in fp32 ----------------------------------+-> in fp64 -> sketch -> Householder
+//   Gram matrix on AMX -> Gram matrix in fp32 ------------+-> in fp64 -> sketch -> Householder
 //
 // It starts further along where a forecast says that the first steps would be wasted.
 #pragma once
@@ -19,8 +19,15 @@ struct Costs {
   static Costs of(const Backend& backend, Index n) {
     const Precision like_fp32 =
         backend.accelerates(Precision::fp16x2) ? Precision::fp16x2 : Precision::fp32;
-    return {backend.first_precision(n), like_fp32, backend.flops_per_byte(like_fp32),
-            backend.flops_per_byte(Precision::fp64), backend.flops_per_decision()};
+    Costs costs{backend.first_precision(n), like_fp32, backend.flops_per_byte(like_fp32),
+                backend.flops_per_byte(Precision::fp64), backend.flops_per_decision()};
+    // Asking for a CPU's matrix units changes the process, and with few columns they never pay.
+    constexpr Index few_columns = 512;
+    if (costs.first == Precision::fp32 && n > few_columns && backend.accelerates(Precision::bf16)) {
+      costs.bf16_flops_per_byte = backend.flops_per_byte(Precision::bf16);
+      costs.tf32_flops_per_byte = backend.flops_per_byte(Precision::tf32);
+    }
+    return costs;
   }
 
   Precision first;
@@ -28,6 +35,9 @@ struct Costs {
   double like_fp32_flops_per_byte;
   double fp64_flops_per_byte;
   double flops_per_decision;
+  // Of matrix units that are worth a try only on the best of problems. Zero without them.
+  double bf16_flops_per_byte = 0;
+  double tf32_flops_per_byte = 0;
 };
 
 // Where a solve stands with one step.
@@ -80,6 +90,8 @@ struct Plan {
 
  private:
   Step cheapest(Index sides, double forecast) const;
+  std::optional<Step> start_on_units(Index sides, double forecast) const;
+  bool is_on_units(const Step& step) const;
   Step past_gram() const;
   Index rough_passes() const;
   double pass_flops(Precision precision) const;
