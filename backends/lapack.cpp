@@ -50,8 +50,9 @@ bool has_64_bit_integers() {
 int narrow(Index size) {
   static const bool is_mismatched = has_64_bit_integers();
   if (is_mismatched) {
-    throw std::runtime_error("mixqr: the LAPACK that was loaded has 64-bit integers (ILP64), and "
-                             "mixqr needs one with 32-bit integers (LP64)");
+    throw std::runtime_error(
+        "mixqr: the LAPACK that was loaded has 64-bit integers (ILP64), and "
+        "mixqr needs one with 32-bit integers (LP64)");
   }
   if (size > std::numeric_limits<int>::max()) {
     throw std::length_error("mixqr: a size of " + std::to_string(size) +

@@ -9,8 +9,8 @@ usage: bench.sh BUILD_DIR [options]
                  full   large ones, which take much longer
                  paper  the paper's sizes, up to 32768x16384 and 4194304x128, for a GPU
                  tiny   seconds, to see that everything runs
-  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks units
-                 (tables), qr_speed qr_accuracy solve_speed solve_accuracy geometric (figures)
+  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks units (tables),
+                 qr_speed qr_accuracy solve_speed solve_accuracy geometric (figures)
   --space NAME   a Kokkos execution space, in place of the default one
   --runs N       the fewest timed runs of each side, after one warm-up
   --out DIR      for the JSON, the pictures and tables.md (BUILD_DIR/bench)

@@ -47,8 +47,9 @@ std::map<std::string, std::string> describe_run(const Plan& plan, const World& w
                                              {"runs", std::to_string(plan.protocol.runs)}};
   if (!build.blas_warning.empty()) context["blas_warning"] = build.blas_warning;
   if (plan.space.name == "Cuda") context["device"] = describe_device();
-  for (const char* name : {"OMP_NUM_THREADS", "OMP_PROC_BIND", "OMP_PLACES", "OMP_WAIT_POLICY",
-                           "OPENBLAS_NUM_THREADS", "OPENBLAS_CORETYPE", "MKL_NUM_THREADS", "MKL_THREADING_LAYER"}) {
+  for (const char* name :
+       {"OMP_NUM_THREADS", "OMP_PROC_BIND", "OMP_PLACES", "OMP_WAIT_POLICY", "OPENBLAS_NUM_THREADS",
+        "OPENBLAS_CORETYPE", "MKL_NUM_THREADS", "MKL_THREADING_LAYER"}) {
     if (const char* value = std::getenv(name)) context[name] = value;
   }
   return context;

@@ -1,5 +1,5 @@
-// Shares a product on the matrix units among threads: by the terms of its sums where those are many,
-// and otherwise by blocks of C.
+// Shares a product on the matrix units among threads: by the terms of its sums where those are
+// many, and otherwise by blocks of C.
 #include <host/matrix_units.hpp>
 #include <host/tiled.hpp>
 #include <mixqr/core/workspace.hpp>
@@ -28,18 +28,18 @@ class SharedProduct {
   void run(double beta) {
     if (is_empty(c_)) return;
     if (beta == 0) {
-      machine_.threads.run("mixqr::units::clear", machine_.threads.shares(columns(c_), c_.size()),
-                           columns(c_), [&](Index, Index first, Index last) {
-                             clear(column_block(c_, first, last - first));
-                           });
+      machine_.threads.run(
+          "mixqr::units::clear", machine_.threads.shares(columns(c_), c_.size()), columns(c_),
+          [&](Index, Index first, Index last) { clear(column_block(c_, first, last - first)); });
     }
     const Index chunks = ceil_div(depth(), unit_depth);
-    const Index threads = machine_.threads.shares(machine_.threads.count(),
-                                                  depth() * (rows(c_) + columns(c_)));
+    const Index threads =
+        machine_.threads.shares(machine_.threads.count(), depth() * (rows(c_) + columns(c_)));
     const bool is_deep = depth() >= std::max(rows(c_), columns(c_));
     // Below this many chunks each, adding up the threads' blocks takes longer than making them.
     const Index least_chunks = rows(c_) * columns(c_) > narrowest_block * widest_block ? 4 : 1;
-    if (is_deep && (chunks >= least_chunks * threads || std::max(rows(c_), columns(c_)) <= narrowest_block)) {
+    if (is_deep &&
+        (chunks >= least_chunks * threads || std::max(rows(c_), columns(c_)) <= narrowest_block)) {
       share_terms(std::min(threads, chunks));
     } else {
       share_blocks(threads);
@@ -161,7 +161,8 @@ int pieces_for(Precision precision) { return precision == Precision::bf16 ? 1 : 
 
 void multiply_on_units(const Machine& machine, Precision precision, double alpha, Input<float> a,
                        Input<float> b, double beta, Matrix<float> c) {
-  SharedProduct<float>(machine, pieces_for(precision), alpha, {adjoint(a)}, {b}, false, c).run(beta);
+  SharedProduct<float>(machine, pieces_for(precision), alpha, {adjoint(a)}, {b}, false, c)
+      .run(beta);
 }
 
 template <class T>

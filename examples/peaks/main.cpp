@@ -19,7 +19,7 @@ using Jacobian = Kokkos::View<double**, Kokkos::LayoutLeft>;
 // The background, and then each peak's height, centre and width.
 constexpr int count = 10;
 constexpr std::array<double, count> truth{0.5, 4, 0.3, 0.05, 2.5, 0.42, 0.04, 1, 0.7, 0.1};
-constexpr std::array<double, count> guess{0, 3, 0.25, 0.1, 3, 0.5, 0.1, 3, 0.75, 0.1};
+constexpr std::array<double, count> guess{0, 5, 0.28, 0.06, 3, 0.45, 0.06, 1.5, 0.75, 0.06};
 
 KOKKOS_INLINE_FUNCTION double spectrum(const Parameters& x, double t) {
   double sum = x(0);

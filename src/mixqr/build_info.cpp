@@ -14,8 +14,9 @@ BuildInfo build_info() {
   info.kokkos = std::to_string(KOKKOS_VERSION / 10000) + "." +
                 std::to_string(KOKKOS_VERSION / 100 % 100) + "." +
                 std::to_string(KOKKOS_VERSION % 100);
-  info.backends = std::string("host (" MIXQR_HOST_SPACES "; ") +
-                  impl::host::instruction_set().name + (impl::host::matrix_units() != nullptr ? ", amx" : "") + ")" MIXQR_DEVICE_BACKENDS;
+  info.backends =
+      std::string("host (" MIXQR_HOST_SPACES "; ") + impl::host::instruction_set().name +
+      (impl::host::matrix_units() != nullptr ? ", amx" : "") + ")" MIXQR_DEVICE_BACKENDS;
   info.blas = impl::loaded_blas::description();
   info.blas_warning = impl::loaded_blas::warning(std::string(MIXQR_HOST_SPACES) != "Serial");
 #ifdef MIXQR_ENABLE_MPI

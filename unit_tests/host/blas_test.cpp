@@ -16,7 +16,8 @@ TEST(Blas, KernelsFarBelowTheProcessorAreNamedWithTheirCure) {
 #endif
   if (!contains(info.blas, "DYNAMIC_ARCH")) GTEST_SKIP() << "the BLAS has no choice of kernels";
   if (contains(info.blas, "Haswell") || contains(info.blas, "Prescott")) {
-    EXPECT_EQ(contains(info.blas_warning, "Set OPENBLAS_CORETYPE="), contains(info.blas, "Prescott"))
+    EXPECT_EQ(contains(info.blas_warning, "Set OPENBLAS_CORETYPE="),
+              contains(info.blas, "Prescott"))
         << info.blas_warning;
   } else {
     GTEST_SKIP() << "OPENBLAS_CORETYPE names other kernels";
@@ -31,7 +32,8 @@ TEST(Blas, TheReferenceIsNamed) {
 TEST(Blas, OneWith64BitIntegersIsRefused) {
   if (std::getenv("MIXQR_WIDE_LAPACK") == nullptr) GTEST_SKIP() << "no such LAPACK is loaded";
   const Dense a = generate(30, 20, [](Index i, Index j) { return i == j; });
-  const std::string message = message_of<std::runtime_error>([&] { return solve<double>(a, Dense(30, 1)); });
+  const std::string message =
+      message_of<std::runtime_error>([&] { return solve<double>(a, Dense(30, 1)); });
   EXPECT_TRUE(contains(message, "64-bit integers")) << message;
 }
 

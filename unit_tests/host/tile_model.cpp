@@ -1,5 +1,5 @@
-// The matrix units' kernels on a model of the AMX instructions, after Intel's manual. It is compiled
-// once for each MIXQR_ISA, and stops the program where the processor would fault.
+// The matrix units' kernels on a model of the AMX instructions, after Intel's manual. It is
+// compiled once for each MIXQR_ISA, and stops the program where the processor would fault.
 #include <host/kernels/vector.hpp>
 #include <host/tile_model.hpp>
 
@@ -49,7 +49,8 @@ void loadconfig(const void* memory) {
   }
   for (int t = 0; t < registers; ++t) {
     tiles[t] = {bytes[48 + t], bytes[16 + 2 * t] + 256 * bytes[17 + 2 * t], {}};
-    require(tiles[t].lines <= most_lines && tiles[t].line_bytes <= most_bytes, "a tile is too large");
+    require(tiles[t].lines <= most_lines && tiles[t].line_bytes <= most_bytes,
+            "a tile is too large");
   }
   if (!is_configured) __atomic_add_fetch(&test::threads_holding_tiles, 1, __ATOMIC_RELAXED);
   is_configured = true;

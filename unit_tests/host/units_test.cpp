@@ -60,7 +60,8 @@ double nearest(double x) {
 // The product that the units should find, but for the rounding of their sums.
 Dense rounded_product(Precision precision, const Dense& a, const Dense& b) {
   const auto piece = [&](Dense x, bool is_low) {
-    for (double& entry : x.values) entry = is_low ? nearest(entry - nearest(entry)) : nearest(entry);
+    for (double& entry : x.values)
+      entry = is_low ? nearest(entry - nearest(entry)) : nearest(entry);
     return x;
   };
   Dense c(a.rows, b.columns);
@@ -76,9 +77,9 @@ constexpr Precision unit_precisions[] = {Precision::bf16, Precision::tf32};
 
 TEST_P(Units, ProductsAreThoseOfTheRoundedOperands) {
   // Ragged; deep, for two threads; tall; wide; past a band of panels; and past a block, both ways.
-  constexpr Index shapes[][3] = {{1, 1, 1},     {5, 3, 0},      {32, 32, 32},  {33, 47, 65},
+  constexpr Index shapes[][3] = {{1, 1, 1},      {5, 3, 0},      {32, 32, 32},  {33, 47, 65},
                                  {17, 40, 1100}, {1500, 20, 35}, {20, 700, 40}, {1100, 270, 3},
-                                 {2100, 2, 3}, {2, 2100, 3}};
+                                 {2100, 2, 3},   {2, 2100, 3}};
   for (const auto& [m, n, depth] : shapes) {
     const Dense a = random_matrix(m, depth, 1);
     const Dense b = random_matrix(depth, n, 2);
@@ -103,15 +104,18 @@ template <class T>
 void expect_gram(Index m, Index n, Precision precision, Layout layout) {
   const Dense a = random_matrix(m, n, 3);
   const Dense factors = test::generate(1, n, [](Index, Index j) { return 1 << j % 3; });
-  const Dense weights = test::generate(m, 1, [](Index i, Index) { return 1 + 0 * i; });
+  const Dense weights = test::generate(m, 1, [](Index i, Index) { return i % 5 / 2; });
   const auto scaled = [&](Index i, Index j) { return weights(i, 0) * a(i, j) * factors(0, j); };
   Bench<Host> on;
   const Matrix<float> g = on.blank<float>(n, n);
-  on.backend.gram_on_units<T>(precision, on.put<T>(a, layout), packed(factors.values.data(), 1, n), g);
-  const Dense expected =
-      rounded_product(precision, test::generate(n, m, [&](Index j, Index i) { return scaled(i, j); }),
-                      test::generate(m, n, scaled));
-  EXPECT_TRUE(near(upper(on.get(g)), upper(expected), sum_error)) << m << ' ' << to_string(precision);
+  on.backend.gram_on_units<T>(
+      precision, on.put<T>(a, layout),
+      {packed(factors.values.data(), 1, n), {packed(weights.values.data(), m, 1)}}, g);
+  const Dense expected = rounded_product(
+      precision, test::generate(n, m, [&](Index j, Index i) { return scaled(i, j); }),
+      test::generate(m, n, scaled));
+  EXPECT_TRUE(near(upper(on.get(g)), upper(expected), sum_error))
+      << m << ' ' << to_string(precision);
   EXPECT_EQ(on.stray_writes(), 0);
 }
 

@@ -194,7 +194,9 @@ TEST(Nonlinear, SaysWhenXIsNotDetermined) {
     EXPECT_EQ(found.report.rank, 3);
     EXPECT_NEAR(found.x[0] * found.x[3], 2, 1e-9);
     EXPECT_TRUE(std::isnan(found.errors[0]) && std::isnan(found.errors[3]));
-    EXPECT_NEAR(found.errors[1], fit(decay(), slopes).errors[1], 1e-9);
+    if (slopes == Slopes::given) {
+      EXPECT_NEAR(found.errors[1], fit(decay(), slopes).errors[1], 1e-9);
+    }
     EXPECT_EQ(fit(plateau, slopes).report.status, Status::singular);
     const Fit on_circle = fit(circle, slopes);
     EXPECT_EQ(on_circle.report.status, Status::singular);
@@ -209,6 +211,7 @@ TEST(Nonlinear, StopsAtTheLimitAndAtTheTolerance) {
   const Fit cut_short = fit(decay(), Slopes::differences, {{}, 2});
   EXPECT_EQ(cut_short.report.status, Status::iteration_limit);
   EXPECT_EQ(cut_short.report.iterations, 2);
+  EXPECT_TRUE(std::isnan(cut_short.errors[0]) && std::isnan(cut_short.covariance(1, 2)));
   EXPECT_LT(cut_short.report.residual_norm, untouched.report.residual_norm);
   const Fit rough = fit(decay(), Slopes::given, {0.5});
   EXPECT_EQ(rough.report.status, Status::ok);

@@ -1,5 +1,5 @@
-// Operands of the matrix units. A panel holds unit_width columns and up to unit_depth rows: for each
-// piece, and in it for each step of 32 rows, two tiles of 16 columns.
+// Operands of the matrix units. A panel holds unit_width columns and up to unit_depth rows: for
+// each piece, and in it for each step of 32 rows, two tiles of 16 columns.
 #pragma once
 
 #include <host/kernels/gram.hpp>

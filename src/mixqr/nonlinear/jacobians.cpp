@@ -21,11 +21,13 @@ double Jacobians::step_share() const {
 }
 
 bool Jacobians::fill(const Vector& x, Slot r) {
-  if (rows_.has_jacobian) return rows_.jacobian(x);
+  filled_at_.reset();
+  if (rows_.has_jacobian && !rows_.jacobian(x)) return false;
   Vector moved = x;
-  for (Index j = 0; j < length(x); ++j) {
+  for (Index j = 0; j < length(x) && !rows_.has_jacobian; ++j) {
     if (!fill_column(moved, j, r)) return false;
   }
+  filled_at_ = x;
   return true;
 }
 

@@ -56,6 +56,14 @@ void take_square_roots(const Exec& exec, Input<T> weights, Matrix<T> roots) {
       KOKKOS_LAMBDA(Index i, Index) { return sqrt(static_cast<double>(weights(i, 0))); });
 }
 
+// One for each of the first m rows, unless there are `roots` and it is zero there. Otherwise zero.
+template <class Exec, class T>
+void mark_kept_rows(const Exec& exec, Input<T> roots, Index m, Matrix<T> to) {
+  assign(
+      exec, to,
+      KOKKOS_LAMBDA(Index i, Index) { return i < m && (columns(roots) == 0 || roots(i, 0) > 0); });
+}
+
 // The sum of term(i) over i < count.
 template <class Exec, class Term>
 double sum_rows(const Exec& exec, Index count, const Term& term) {

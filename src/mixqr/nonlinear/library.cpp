@@ -5,6 +5,7 @@
 #include <mixqr/nonlinear/model_evaluator.hpp>
 #include <nonlinear_spaces.hpp>
 
+#include <set>
 #include <sstream>
 
 namespace mixqr::impl {
@@ -29,8 +30,28 @@ Diagonalized diagonalize(const Ranks& ranks, const SmallMatrix& a, const Vector&
 
 namespace {
 
-template <class Call>
-std::string complaint_about(const Call& call, double tolerance, int max_iterations) {
+template <class T>
+bool outputs_overlap(Matrix<T> x, Matrix<T> errors, Matrix<T> covariance) {
+  const auto place = [](Matrix<T> a, Index i, Index j) {
+    return a.data() + i * row_stride(a) + j * column_stride(a);
+  };
+  std::set<const T*> taken;
+  for (const Matrix<T>& vector : {x, errors}) {
+    for (Index i = 0; i < rows(vector); ++i) {
+      if (!taken.insert(place(vector, i, 0)).second) return true;
+    }
+  }
+  for (Index j = 0; j < columns(covariance); ++j) {
+    for (Index i = 0; i < rows(covariance); ++i) {
+      if (taken.count(place(covariance, i, j)) != 0) return true;
+    }
+  }
+  return false;
+}
+
+template <class Exec, class T>
+std::string complaint_about(const NonlinearCall<Exec, T>& call, double tolerance,
+                            int max_iterations) {
   const Index n = rows(call.x);
   std::ostringstream text;
   if (call.rows < 0) {
@@ -49,6 +70,9 @@ std::string complaint_about(const Call& call, double tolerance, int max_iteratio
          << ", but x has " << n << " entries";
   } else if (call.errors && rows(*call.errors) != n) {
     text << "there are " << rows(*call.errors) << " standard errors, but x has " << n << " entries";
+  } else if (outputs_overlap(call.x, call.errors.value_or(Matrix<T>()),
+                             call.covariance.value_or(Matrix<T>()))) {
+    text << "x, the covariance and the standard errors must not overlap";
   }
   return text.str();
 }
@@ -82,6 +106,18 @@ NonlinearReport NonlinearCall<Exec, T>::run(const Exec& exec, const Communicator
   check_start(ranks, point);
   Jacobians jacobians(model, point);
   NonlinearReport report = minimize(model, jacobians, point, tolerance, options.max_iterations);
+  if (covariance || errors) {
+    // Where J has full rank and is singular all the same, the linear model says nothing.
+    const bool is_linear =
+        report.status == NonlinearStatus::ok ||
+        (report.status == NonlinearStatus::singular && report.rank < length(point));
+    if (is_linear && report.rank > 0 && jacobians.leave_at(point)) {
+      model.write_uncertainties(jacobian ? std::nullopt
+                                         : std::optional(jacobians.rank_tolerance()));
+    } else {
+      model.write_no_uncertainties();
+    }
+  }
   model.write_x(point);
 
   model.add_counts(report);

@@ -29,9 +29,9 @@ class Minimizer {
         tolerance_(tolerance),
         limit_(limit),
         here_(linearize_start(rows, jacobians, x)),
- sizes_(x) {
- std::replace(sizes_.begin(), sizes_.end(), 0.0, 1.0);
-}
+        sizes_(x) {
+    std::replace(sizes_.begin(), sizes_.end(), 0.0, 1.0);
+  }
 
   const Linearization& here() const { return here_; }
   int iterations() const { return iterations_; }

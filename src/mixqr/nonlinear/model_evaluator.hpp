@@ -2,7 +2,6 @@
 #pragma once
 
 #include <mixqr/core/workspace.hpp>
-#include <mixqr/least_squares.hpp>
 #include <mixqr/nonlinear.hpp>
 #include <mixqr/nonlinear/evaluator.hpp>
 #include <mixqr/nonlinear/kernels.hpp>
@@ -58,6 +57,28 @@ class ModelEvaluator : public Evaluator {
     upload(x);
     copy_entries<Exec, T>(exec_, x_, call_.x);
     fence(exec_);
+  }
+
+  // Those of the linear fit with J and the current residual, which are weighted already.
+  void write_uncertainties(std::optional<double> rank_tolerance) {
+    const Matrix<T> r = column(augmented_, n_);
+    const Matrix<T> is_kept = column(q_, 0);
+    copy_entries<Exec, T>(exec_, slot(Slot::current), row_block(r, 0, m_));
+    mark_kept_rows<Exec, T>(exec_, roots_, m_, is_kept);
+    Extras<T> extras;
+    if (call_.weights || kept_rows_ <= n_) extras.weights = is_kept;
+    if (call_.covariance) extras.covariances.emplace(1, *call_.covariance);
+    extras.errors = call_.errors;
+    SolveOptions options;
+    options.rank_tolerance = rank_tolerance;
+    static_cast<void>(Library<Exec, T>::least_squares(
+        exec_, comm_.impl_network(), column_block(augmented_, 0, n_), r, x_, options, extras));
+  }
+
+  void write_no_uncertainties() {
+    for (const auto& output : {call_.covariance, call_.errors}) {
+      if (output) set_to(exec_, *output, std::numeric_limits<T>::quiet_NaN());
+    }
   }
 
   void add_counts(NonlinearReport& report) const {

@@ -54,7 +54,8 @@ class Products {
     }
     const Matrix<T> left = op == Op::adjoint ? adjoint(a.values) : a.values;
     if constexpr (may_have_units<Backend> && std::is_same_v<T, Single<T>>) {
-      if (is_on_units_) return backend_.multiply_on_units(precision_, alpha, left, b.values, beta, c);
+      if (is_on_units_)
+        return backend_.multiply_on_units(precision_, alpha, left, b.values, beta, c);
     }
     backend_.multiply(alpha, left, b.values, beta, c);
   }

@@ -80,7 +80,8 @@ Step Plan::cheapest(Index sides, double forecast) const {
 // A miss wastes a whole Gram matrix, so this wants a forecast, and a clear gain if that is right.
 // A near-square matrix is ill-conditioned more often than its forecast shows.
 std::optional<Step> Plan::start_on_units(Index sides, double forecast) const {
-  if (costs.bf16_flops_per_byte == 0 || sides != 1 || is_adjoint || m < 4 * n || forecast <= 1) {
+  if (costs.bf16_flops_per_byte == 0 || sides != 1 || is_adjoint || m < 4 * n || forecast <= 1 ||
+      options.accuracy == Accuracy::full) {
     return {};
   }
   // The passes that each takes beyond FP32, as counted on geometric spectra. Two are those that the
