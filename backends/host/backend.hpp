@@ -22,7 +22,6 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   // With few columns the Gram matrix costs less than reading A, and FP64 saves a pass.
   Precision first_precision(Index n) const { return n <= 64 ? Precision::fp64 : Precision::fp32; }
 
-  // Two pieces of bf16 stand in for tf32, and have five bits more.
   bool has_units_for(Precision precision) const {
     return (precision == Precision::bf16 || precision == Precision::tf32) &&
            host::matrix_units() != nullptr;

@@ -17,6 +17,8 @@ struct UnitOperand {
   bool is_adjoint;  // Of what is stored.
   const double* of_rows = nullptr;
   const double* of_columns = nullptr;
+  // Rounds to TF32 first. Two pieces hold that exactly.
+  bool is_tf32 = false;
 };
 
 // c += alpha x^T y

@@ -28,7 +28,8 @@ template <class T>
 void multiply(const Machine& machine, double alpha, Input<T> a, Input<T> b, double beta,
               Matrix<T> c);
 
-// These two need matrix_units(). They take bf16, or two pieces of it for any other precision.
+// These two need matrix_units(). They take bf16, or tf32 as two pieces of it. The Gram matrix
+// then keeps all 16 bits that those hold.
 void multiply_on_units(const Machine& machine, Precision precision, double alpha, Input<float> a,
                        Input<float> b, double beta, Matrix<float> c);
 template <class T>

@@ -19,6 +19,7 @@ class SharedProduct {
     Matrix<const T> values;
     const double* of_rows = nullptr;
     const double* of_columns = nullptr;
+    bool is_tf32 = false;
   };
 
   SharedProduct(const Machine& machine, int pieces, double alpha, Side x, Side y, bool is_gram,
@@ -139,7 +140,7 @@ class SharedProduct {
       const bool by_columns = is_column_major(part);
       return {as_tile(by_columns ? part : transpose(part)), !by_columns,
               side.of_rows != nullptr ? side.of_rows + first : nullptr,
-              side.of_columns != nullptr ? side.of_columns + left : nullptr};
+              side.of_columns != nullptr ? side.of_columns + left : nullptr, side.is_tf32};
     };
     for_type<T>(units_.multiply_floats, units_.multiply_doubles)(
         {operand(x_, b.top, b.height), operand(y_, b.left, b.width), pieces_,
@@ -161,7 +162,10 @@ int pieces_for(Precision precision) { return precision == Precision::bf16 ? 1 : 
 
 void multiply_on_units(const Machine& machine, Precision precision, double alpha, Input<float> a,
                        Input<float> b, double beta, Matrix<float> c) {
-  SharedProduct<float>(machine, pieces_for(precision), alpha, {adjoint(a)}, {b}, false, c)
+  const bool is_tf32 = precision == Precision::tf32;
+  SharedProduct<float>(machine, pieces_for(precision), alpha,
+                       {adjoint(a), nullptr, nullptr, is_tf32}, {b, nullptr, nullptr, is_tf32},
+                       false, c)
       .run(beta);
 }
 

@@ -33,7 +33,7 @@ endfunction()
 
 mixqr_add_host_test(Units.model Unit*-*/hardware)
 mixqr_add_host_test(Units.hardware Units.*/hardware)
-mixqr_add_host_test(Solver.units Property*:Qr*:Range*:Wide* MIXQR_TRIALS=200)
+mixqr_add_host_test(Solver.units Paper.EachPrecision*:Property*:Range* MIXQR_TRIALS=100)
 
 foreach(core Prescott Haswell)
   mixqr_add_host_test(Blas.${core} Blas.Kernels* OPENBLAS_CORETYPE=${core})

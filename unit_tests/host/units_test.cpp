@@ -51,17 +51,23 @@ class Units : public testing::TestWithParam<std::string> {
 INSTANTIATE_TEST_SUITE_P(, Units, testing::Values("narrow_model", "wide_model", "hardware"),
                          [](const auto& given) { return given.param; });
 
-// To the nearest BF16 number, by arithmetic that the kernels do not share.
-double nearest(double x) {
-  const int last_place = x == 0 ? 0 : std::ilogb(x) - 7;
+// To BF16's eight bits or to others, by arithmetic that the kernels do not share.
+double nearest(double x, int bits = 8) {
+  const int last_place = x == 0 ? 0 : std::ilogb(x) + 1 - bits;
   return std::ldexp(std::nearbyint(std::ldexp(x, -last_place)), last_place);
+}
+
+Dense as_operand(Precision precision, Dense a) {
+  for (double& entry : a.values) entry = nearest(entry, precision == Precision::tf32 ? 11 : 8);
+  return a;
 }
 
 // The product that the units should find, but for the rounding of their sums.
 Dense rounded_product(Precision precision, const Dense& a, const Dense& b) {
   const auto piece = [&](Dense x, bool is_low) {
-    for (double& entry : x.values)
+    for (double& entry : x.values) {
       entry = is_low ? nearest(entry - nearest(entry)) : nearest(entry);
+    }
     return x;
   };
   Dense c(a.rows, b.columns);
@@ -84,7 +90,8 @@ TEST_P(Units, ProductsAreThoseOfTheRoundedOperands) {
     const Dense a = random_matrix(m, depth, 1);
     const Dense b = random_matrix(depth, n, 2);
     for (const Precision precision : unit_precisions) {
-      const Dense product = rounded_product(precision, a, b);
+      const Dense product =
+          rounded_product(precision, as_operand(precision, a), as_operand(precision, b));
       for (const Layout layout : layouts) {
         const double beta = layout == Layout::by_columns ? 1 : 0;
         Bench<Host> on;

@@ -31,15 +31,16 @@ struct Panels {
 using Words = Vector<std::uint32_t>;
 
 // To nearest, ties to even. Infinities stay, and so do the NaNs that arithmetic makes.
-[[gnu::always_inline]] inline Words round_to_bf16(Vector<float> x) {
+[[gnu::always_inline]] inline Words drop_bits(Vector<float> x, int dropped) {
   const auto bits = reinterpret_cast<Words>(x);
-  return (bits + 0x7fffU + ((bits >> 16) & 1U)) & 0xffff0000U;
+  const std::uint32_t mask = (1U << dropped) - 1;
+  return (bits + mask / 2 + ((bits >> dropped) & 1U)) & ~mask;
 }
 
 // Takes a piece off each of two rows, and returns the pairs.
 [[gnu::always_inline]] inline Vector<float> take_pairs(float* first, float* second) {
-  const Words low = round_to_bf16(load(first));
-  const Words high = round_to_bf16(load(second));
+  const Words low = drop_bits(load(first), 16);
+  const Words high = drop_bits(load(second), 16);
   store(first, load(first) - reinterpret_cast<Vector<float>>(low));
   store(second, load(second) - reinterpret_cast<Vector<float>>(high));
   return reinterpret_cast<Vector<float>>(high | (low >> 16));
@@ -113,6 +114,9 @@ void fill_panels(const UnitOperand<T>& a, Index top, Index height, const Panels&
               ragged[at] = at < rows * width ? step[at] : 0;
             }
             step = ragged;
+          }
+          for (Index at = 0; at < step_rows * width && a.is_tf32; at += width) {
+            store(step + at, reinterpret_cast<Vector<float>>(drop_bits(load(step + at), 13)));
           }
           place_step(step, j + strip, (i + k) / step_rows, left, right);
         }
