@@ -76,9 +76,9 @@ class ModelEvaluator : public Evaluator {
   }
 
   void write_no_uncertainties() {
-    for (const auto& output : {call_.covariance, call_.errors}) {
-      if (output) set_to(exec_, *output, std::numeric_limits<T>::quiet_NaN());
-    }
+    constexpr T unknown = std::numeric_limits<T>::quiet_NaN();
+    if (call_.covariance) set_to(exec_, *call_.covariance, unknown);
+    if (call_.errors) set_to(exec_, *call_.errors, unknown);
   }
 
   void add_counts(NonlinearReport& report) const {
