@@ -1,0 +1,1 @@
+mixqr_add_example(point_cloud main.cpp mixqr::mixqr)

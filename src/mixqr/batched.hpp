@@ -1,0 +1,148 @@
+// Many small least-squares problems: in one call, or one at a time inside a kernel of your own.
+#pragma once
+
+#include <mixqr/batched/in_kernel.hpp>
+#include <mixqr/extras.hpp>
+#include <mixqr/options.hpp>
+#include <mixqr/report.hpp>
+
+#include <cstddef>
+
+namespace mixqr {
+
+/// An int for each problem of a batch: how many of its first rows count.
+template <class View>
+struct Rows {
+  View view;
+};
+
+/// Receives an int for each problem of a batch: its rank.
+template <class View>
+struct Ranks {
+  View view;
+};
+
+/// Receives a Status for each problem of a batch.
+template <class View>
+struct Statuses {
+  View view;
+};
+
+template <class View>
+Rows(View) -> Rows<View>;
+template <class View>
+Ranks(View) -> Ranks<View>;
+template <class View>
+Statuses(View) -> Statuses<View>;
+
+/// The options of a solve inside a kernel.
+struct SmallOptions {
+  /// Singular values below this share of the largest count as zero. Negative for the default rule.
+  double rank_tolerance = -1;
+  RankScaling rank_scaling = RankScaling::columns;
+};
+
+/// Unless the status is `ok`, x is NaN and the rank is 0.
+struct SmallReport {
+  Status status = Status::not_converged;
+  int rank = 0;
+};
+
+namespace impl::batched {
+
+template <class T, class View>
+KOKKOS_INLINE_FUNCTION void take(Batch<T>& problem, SmallOptions& /*options*/,
+                                 const Weights<View>& weights) {
+  static_assert(rank_of<View> == 1, "mixqr: the Weights of one problem must have rank 1.");
+  problem.weights = as_array<const T, 1>(weights.view);
+}
+
+template <class T>
+KOKKOS_INLINE_FUNCTION void take(Batch<T>& /*problem*/, SmallOptions& options,
+                                 const SmallOptions& given) {
+  options = given;
+}
+
+template <class Crew, class T, class Scratch, class... Extras>
+KOKKOS_INLINE_FUNCTION SmallReport solve_with(const Crew& crew, Batch<T> problem,
+                                              const Scratch& scratch, const Extras&... extras) {
+  constexpr int weights = count_of<Weights, Extras...>;
+  constexpr int settings = (0 + ... + std::is_same_v<Extras, SmallOptions>);
+  static_assert(weights <= 1 && settings <= 1 && weights + settings == sizeof...(Extras),
+                "mixqr: a solve in a kernel takes SmallOptions and Weights, each at most once.");
+  SmallOptions options;
+  (take(problem, options, extras), ...);
+  const bool scales_columns = options.rank_scaling == RankScaling::columns;
+  const Outcome outcome = solve_in_kernel(crew, problem, scratch,
+                                          settings_for<T>(options.rank_tolerance, scales_columns));
+  return {outcome.status, outcome.rank};
+}
+
+template <class T, template <class> class Kind, class View>
+void add(Batch<T>& batch, const Kind<View>& extra) {
+  if constexpr (is_extra<Weights, Kind<View>>) {
+    static_assert(rank_of<View> <= 2, "mixqr: the Weights of a batch must have rank 1 or 2.");
+    batch.weights = as_array<const T, 2 - rank_of<View>>(extra.view);
+    if (rank_of<View> == 1) batch.weights.extents[0] = batch.count();
+  } else {
+    static_assert(rank_of<View> == 1, "mixqr: Rows, Ranks and Statuses must have rank 1.");
+    if constexpr (is_extra<Rows, Kind<View>>) batch.rows = as_array<const int, 0>(extra.view);
+    if constexpr (is_extra<Ranks, Kind<View>>) batch.ranks = as_array<int, 0>(extra.view);
+    if constexpr (is_extra<Statuses, Kind<View>>) batch.statuses = as_array<Status, 0>(extra.view);
+  }
+}
+
+template <class... Extras>
+constexpr bool are_a_batchs = (count_of<Weights, Extras...> > 0) + (count_of<Rows, Extras...> > 0) +
+                                  (count_of<Ranks, Extras...> > 0) +
+                                  (count_of<Statuses, Extras...> > 0) ==
+                              sizeof...(Extras);
+
+}  // namespace impl::batched
+
+/// For each q, the shortest x(q, :) that minimizes ||a(q, :, :) x(q, :) - b(q, :)||. `b` and `x`
+/// have a third index for several right-hand sides. The extras are Weights, Rows, Ranks and
+/// Statuses. A problem that fails gets an x of NaN. Like a kernel, the call may return before
+/// `exec` is done.
+template <class Exec, class A, class B, class X, class... Extras,
+          std::enable_if_t<Kokkos::is_view<A>::value&& static_cast<int>(A::rank) == 3, int> = 0>
+void least_squares(const Exec& exec, const A& a, const B& b, const X& x,
+                   const SolveOptions& options = {}, const Extras&... extras) {
+  static_assert(Kokkos::is_execution_space<Exec>::value,
+                "mixqr: the first argument must be an execution space instance.");
+  static_assert(impl::batched::are_a_batchs<Extras...>,
+                "mixqr: a batch takes Weights, Rows, Ranks and Statuses, each at most once.");
+  static_assert(impl::batched::can_access<Exec, A, B, X, decltype(extras.view)...>,
+                "mixqr: the execution space must be able to access every View.");
+  auto batch = impl::batched::as_batch<0>(a, b, x);
+  (impl::batched::add(batch, extras), ...);
+  impl::batched::solve_batch(exec, batch, options);
+}
+
+/// The doubles of scratch that a solve in a kernel needs, for an A of up to m x n, in either type.
+KOKKOS_INLINE_FUNCTION constexpr std::size_t least_squares_scratch(int m, int n,
+                                                                   int right_hand_sides = 1) {
+  return static_cast<std::size_t>(impl::batched::Shape{m, n, right_hand_sides}.size());
+}
+
+/// One problem, by the calling thread. `scratch` is a contiguous View<double*> of its own. The
+/// extras are SmallOptions and Weights.
+template <class A, class B, class X, class Scratch, class... Extras>
+KOKKOS_INLINE_FUNCTION SmallReport thread_least_squares(const A& a, const B& b, const X& x,
+                                                        const Scratch& scratch,
+                                                        const Extras&... extras) {
+  return impl::batched::solve_with(impl::batched::Alone{}, impl::batched::as_batch<1>(a, b, x),
+                                   scratch, extras...);
+}
+
+/// The same by a team, all of whose threads call it alike and get the report. It begins and ends
+/// with a barrier.
+template <class Member, class A, class B, class X, class Scratch, class... Extras>
+KOKKOS_INLINE_FUNCTION SmallReport team_least_squares(const Member& team, const A& a, const B& b,
+                                                      const X& x, const Scratch& scratch,
+                                                      const Extras&... extras) {
+  return impl::batched::solve_with(impl::batched::Team<Member>{team},
+                                   impl::batched::as_batch<1>(a, b, x), scratch, extras...);
+}
+
+}  // namespace mixqr

@@ -1,0 +1,79 @@
+// A batch on CUDA. Each problem stays in shared memory, and has about a thread for each column.
+#pragma once
+
+#include <cuda/instance.hpp>
+#include <mixqr/batched/one_problem.hpp>
+
+#include <algorithm>
+
+namespace mixqr::impl::batched {
+
+constexpr int warp_threads = 32;
+constexpr int most_threads = 128;
+
+// A power of two of neighbouring threads: part of a warp, or a whole block.
+struct Neighbours {
+  __device__ void wait() const {
+    if (blockDim.x > warp_threads) return __syncthreads();
+    const unsigned first = threadIdx.y * blockDim.x % warp_threads;
+    __syncwarp(~0U >> (warp_threads - blockDim.x) << first);
+  }
+
+  template <class Body>
+  __device__ void each(int first, int last, const Body& body) const {
+    wait();
+#pragma unroll 1
+    for (int i = first + static_cast<int>(threadIdx.x); i < last; i += blockDim.x) body(i);
+    wait();
+  }
+};
+
+// `overflow` is null, unless a problem is too large for shared memory.
+template <class T>
+__global__ void __launch_bounds__(most_threads)
+    solve_kernel(const Batch<T> batch, const Settings settings, Index room, double* overflow) {
+  extern __shared__ double shared[];
+  const Index crew = Index{blockIdx.x} * blockDim.y + threadIdx.y;
+  double* space = overflow != nullptr ? overflow + crew * room : shared + threadIdx.y * room;
+  for (Index q = crew; q < batch.count(); q += Index{gridDim.x} * blockDim.y) {
+    const Outcome outcome = solve_one(Neighbours{}, batch, q, space, settings);
+    if (threadIdx.x == 0) batch.record(q, outcome.status, outcome.rank);
+  }
+}
+
+template <class T>
+void launch(const Kokkos::Cuda& exec, const Batch<T>& batch, const Settings& settings) {
+  const char* label = "mixqr::batched::solve";
+  const cuda::Launch watched(exec, label);
+  const auto attribute = [&](cudaDeviceAttr which) {
+    int value = 0;
+    cuda::check(cudaDeviceGetAttribute(&value, which, exec.cuda_device()),
+                "cudaDeviceGetAttribute");
+    return value;
+  };
+  const Shape shape = batch.shape();
+  const Index room = shape.size() | 1;  // Odd, so that crews begin in different banks.
+  const Index room_bytes = room * sizeof(double);
+  int threads = 2;
+  while (threads < shape.n + shape.k && threads < most_threads) threads *= 2;
+
+  // Small blocks let several share a multiprocessor's memory.
+  constexpr Index usual_bytes = 24 << 10;
+  const Index crews = threads > warp_threads
+                          ? 1
+                          : std::clamp<Index>(usual_bytes / room_bytes, 1, most_threads / threads);
+  const int most_bytes = attribute(cudaDevAttrMaxSharedMemoryPerBlockOptin);
+  const bool fits = room_bytes <= most_bytes;
+  const Index most_blocks = attribute(cudaDevAttrMultiProcessorCount) * (fits ? 1024 : 4);
+  const Index blocks = std::min(ceil_div(batch.count(), crews), most_blocks);
+  const std::shared_ptr<void> overflow =
+      cuda::allocate_on_stream(exec, "mixqr::batched::work", fits ? 0 : blocks * room_bytes);
+  cuda::check(cudaFuncSetAttribute(solve_kernel<T>, cudaFuncAttributeMaxDynamicSharedMemorySize,
+                                   most_bytes),
+              "cudaFuncSetAttribute");
+  solve_kernel<<<blocks, dim3(threads, crews), fits ? crews * room_bytes : 0, exec.cuda_stream()>>>(
+      batch, settings, room, static_cast<double*>(overflow.get()));
+  cuda::check(cudaGetLastError(), label);
+}
+
+}  // namespace mixqr::impl::batched

@@ -1,0 +1,98 @@
+// The algorithms of this folder are written once, for a value V that is a double or has a problem
+// in each vector lane. So they choose by `select`, and branch only on `any`. These are a double's
+// operations; lanes.hpp has a vector's. None of the algorithms needs Kokkos.
+#pragma once
+
+#include <cmath>
+#include <cstdint>
+#include <cstring>
+
+#if defined(__CUDACC__) || defined(__HIPCC__)
+#define MIXQR_ANYWHERE __host__ __device__ inline
+#else
+#define MIXQR_ANYWHERE inline
+#endif
+// For speed, and for any function that does not depend on V: the linker could otherwise keep a
+// copy with instructions that the processor lacks.
+#define MIXQR_INLINED __attribute__((always_inline)) MIXQR_ANYWHERE
+
+namespace mixqr::impl::batched {
+
+template <class V>
+using MaskOf = decltype(V{} < V{});
+
+constexpr double double_roundoff = 0x1p-53;
+constexpr double not_a_number = __builtin_nan("");
+
+MIXQR_INLINED bool any(bool mask) { return mask; }
+MIXQR_INLINED double select(bool mask, double yes, double no) { return mask ? yes : no; }
+MIXQR_INLINED double magnitude(double x) { return ::fabs(x); }
+MIXQR_INLINED double root(double x) { return ::sqrt(x); }
+// These two give b if either is NaN.
+MIXQR_INLINED double larger(double a, double b) { return a > b ? a : b; }
+MIXQR_INLINED double smaller(double a, double b) { return a < b ? a : b; }
+
+// That of frexp, for a normal x that is not negative.
+MIXQR_INLINED double exponent_of(double x) {
+  std::uint64_t bits = 0;
+  ::memcpy(&bits, &x, sizeof x);
+  return static_cast<int>(bits >> 52) - 1022;
+}
+
+// For a whole exponent of a normal number.
+MIXQR_INLINED double two_to(double exponent) {
+  const auto bits = static_cast<std::uint64_t>(static_cast<int>(exponent) + 1023) << 52;
+  double power = 0;
+  ::memcpy(&power, &bits, sizeof power);
+  return power;
+}
+
+template <class V>
+MIXQR_INLINED V squared(V x) {
+  return x * x;
+}
+
+// 1 / x where `wanted`, and zero elsewhere.
+template <class V>
+MIXQR_INLINED V reciprocal(MaskOf<V> wanted, V x) {
+  return select(wanted, 1 / select(wanted, x, 1), 0);
+}
+
+// The nearest exponent that two_to takes.
+template <class V>
+MIXQR_INLINED V in_range(V exponent) {
+  return smaller(larger(exponent, -1000), 1000);
+}
+
+// The sum of term(i) for first <= i < last. It is compensated between runs of four: the errors of a
+// plain sum of equal terms, as of points on a plane, could pass for a direction.
+template <class V, class Term>
+MIXQR_INLINED V sum(int first, int last, const Term& term) {
+  V total{};
+  V lost{};
+  int i = first;
+  for (; i + 4 <= last; i += 4) {
+    const V run = term(i) + term(i + 1) + term(i + 2) + term(i + 3);
+    const V next = total + run;
+    lost = lost + (run - (next - total));
+    total = next;
+  }
+  for (; i < last; ++i) lost = lost + term(i);
+  return total + lost;
+}
+
+// For two sums in one pass.
+template <class V>
+struct Two {
+  V first, second;
+
+  MIXQR_INLINED Two operator+(const Two& b) const { return {first + b.first, second + b.second}; }
+  MIXQR_INLINED Two operator-(const Two& b) const { return {first - b.first, second - b.second}; }
+};
+
+template <class V>
+MIXQR_INLINED V dot(const V* x, const V* y, int first, int last) {
+  return sum<V>(first, last, [&](int i) { return x[i] * y[i]; });
+}
+
+}  // namespace mixqr::impl::batched
