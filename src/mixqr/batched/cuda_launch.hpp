@@ -30,7 +30,7 @@ struct Neighbours {
 
 // `overflow` is null, unless a problem is too large for shared memory.
 template <class T>
-__global__ void __launch_bounds__(most_threads)
+__global__ void __launch_bounds__(most_threads, 4)
     solve_kernel(const Batch<T> batch, const Settings settings, Index room, double* overflow) {
   extern __shared__ double shared[];
   const Index crew = Index{blockIdx.x} * blockDim.y + threadIdx.y;

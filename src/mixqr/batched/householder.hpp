@@ -1,4 +1,4 @@
-// Householder QR of [A b] in place, with and without pivoting, and what is done with its R.
+// Householder QR of [A b] in place.
 #pragma once
 
 #include <mixqr/batched/work.hpp>
@@ -31,6 +31,24 @@ struct Reflector {
   }
 };
 
+// A reflector mixes row l with the rows where column l is large. If those are far heavier, their
+// rounding errors would drown it, so the heaviest takes its place (after Powell and Reid).
+template <class Crew, class V>
+MIXQR_ANYWHERE void pivot_row(const Crew& crew, const Work<V>& w, int l, int height) {
+  constexpr double harmless_ratio = 64;
+  V best = l;
+  V most = harmless_ratio * magnitude(w(l, l));
+  MIXQR_ROLLED
+  for (int i = l + 1; i < height; ++i) {
+    best = select(magnitude(w(i, l)) > most, i, best);
+    most = larger(magnitude(w(i, l)), most);
+  }
+  for (int i = l + 1; any(best >= i); ++i) {
+    if (!any(best == i)) continue;
+    crew.each(0, w.n + w.k, [&](int j) { swap_where(best == i, w(l, j), w(i, j)); });
+  }
+}
+
 template <class Crew, class V>
 MIXQR_ANYWHERE void reflect(const Crew& crew, const Work<V>& w, int l, int height) {
   const Reflector<V> h(w, l, height);
@@ -42,9 +60,11 @@ MIXQR_ANYWHERE void reflect(const Crew& crew, const Work<V>& w, int l, int heigh
 
 // Steps l and l + 1, with half the traffic of one after the other.
 template <class Crew, class V>
-MIXQR_ANYWHERE void reflect_twice(const Crew& crew, const Work<V>& w, int l, int height) {
+MIXQR_ANYWHERE void reflect_twice(const Crew& crew, const Work<V>& w, int l, int height,
+                                  bool is_weighted) {
   const Reflector<V> g(w, l, height);
   crew.each(l + 1, l + 2, [&](int j) { g.apply(w.column(j)); });
+  if (is_weighted) pivot_row(crew, w, l + 1, height);  // It reorders g's rows alike.
   const Reflector<V> h(w, l + 1, height);
   const V overlap = h.times(g.v);
   crew.each(l, w.n + w.k, [&](int j) {
@@ -65,91 +85,12 @@ MIXQR_ANYWHERE void reflect_twice(const Crew& crew, const Work<V>& w, int l, int
 }
 
 template <class Crew, class V>
-MIXQR_ANYWHERE void factor(const Crew& crew, const Work<V>& w, int height) {
-  for (int l = 0; l + 1 < w.p(); l += 2) reflect_twice(crew, w, l, height);
-  if (w.p() % 2 == 1) reflect(crew, w, w.p() - 1, height);
-}
-
-// Brings to place l the column with the most left in its own unit, and clears those with only
-// noise.
-template <class Crew, class V>
-MIXQR_ANYWHERE void pivot(const Crew& crew, const Work<V>& w, int l, V noise, MaskOf<V> is_active) {
-  const int p = w.p();
-  crew.each(l, w.n, [&](int j) {
-    V* x = w.column(j);
-    const V left = root(dot(x, x, l, p));
-    const auto is_noise = is_active && left < noise;
-    if (any(is_noise)) {
-      for (int i = l; i < p; ++i) x[i] = select(is_noise, 0, x[i]);
-    }
-    w.note(j) = select(is_noise, 0, left * w.unit(j));
-  });
-  V best = l;
-  V most = w.note(l);
-  for (int j = l + 1; j < w.n; ++j) {
-    best = select(is_active && w.note(j) > most, j, best);
-    most = larger(w.note(j), most);
+MIXQR_ANYWHERE void factor(const Crew& crew, const Work<V>& w, int height, bool is_weighted) {
+  for (int l = 0; l < w.p(); l += 2) {
+    if (is_weighted) pivot_row(crew, w, l, height);
+    if (l + 1 == w.p()) return reflect(crew, w, l, height);
+    reflect_twice(crew, w, l, height, is_weighted);
   }
-  for (int j = l + 1; j < w.n; ++j) {
-    const auto is_best = best == j;
-    if (!any(is_best)) continue;
-    crew.each(-Shape::notes, p, [&](int i) {
-      const V displaced = w(i, l);
-      w(i, l) = select(is_best, w(i, j), displaced);
-      w(i, j) = select(is_best, displaced, w(i, j));
-    });
-  }
-}
-
-// Of the first p rows.
-template <class Crew, class V>
-MIXQR_ANYWHERE void factor_with_pivots(const Crew& crew, const Work<V>& w, V steps, V noise) {
-  for (int l = 0; any(l < steps); ++l) {
-    pivot(crew, w, l, noise, l < steps);
-    reflect(crew, w, l, w.p());
-  }
-}
-
-// Leaves only the upper trapezoid of the first `rank` rows.
-template <class Crew, class V>
-MIXQR_ANYWHERE void keep_trapezoid(const Crew& crew, const Work<V>& w, V rank) {
-  crew.each(0, w.n + w.k, [&](int j) {
-    for (int i = 0; i < w.p(); ++i) w(i, j) = i > j ? V(0) : select(i < rank, w(i, j), 0);
-  });
-}
-
-// A lower bound on the least singular value of R's leading triangle of this order: 1 / ||R^-1||_F.
-// Unlike the diagonal or an estimate, it misses nothing. It may be NaN for a singular one.
-// The diagonal's reciprocals are left in per_row(0), and R^-T below the diagonal.
-template <class Crew, class V>
-MIXQR_ANYWHERE V least_singular_value(const Crew& crew, const Work<V>& w, V order) {
-  const int p = w.p();
-  V* inverses = w.per_row(0);
-  crew.each(0, p, [&](int i) {
-    inverses[i] = reciprocal(i < order, select(w(i, i) == 0, 0x1p-200, w(i, i)));
-  });
-  crew.each(0, p, [&](int j) {
-    V* x = w.column(j);
-    V squares = squared(inverses[j]);
-    for (int i = j + 1; i < p; ++i) {
-      const V* r = w.column(i);
-      V known = r[j] * inverses[j];
-      for (int l = j + 1; l < i; ++l) known += r[l] * x[l];
-      x[i] = -known * inverses[i];
-      squares += squared(x[i]);
-    }
-    w.note(j) = squares;
-  });
-  V squares = 0x1p-200;  // An empty triangle has no small singular value.
-  for (int j = 0; j < p; ++j) squares += w.note(j);
-  return 1 / root(squares);
-}
-
-// What row i of R y = Q^T b lacks for right-hand side c, without the unknowns before `first`.
-template <class V>
-MIXQR_INLINED V residual(const Work<V>& w, int i, int c, int first) {
-  const V* y = w.y(c);
-  return w(i, w.n + c) - sum<V>(first, w.n, [&](int j) { return w(i, j) * y[j]; });
 }
 
 }  // namespace mixqr::impl::batched

@@ -44,8 +44,8 @@ MIXQR_ANYWHERE MaskOf<V> rotate(const Work<V>& w, int i, int l, double cosine,
 // Leaves the singular values of R diag(unit) in per_row(0), in no order. Returns where it failed
 // to.
 template <class Crew, class V>
-MIXQR_ANYWHERE MaskOf<V> orthogonalize_rows(const Crew& crew, const Work<V>& w, double cosine,
-                                            MaskOf<V> is_active) {
+MIXQR_CALLED MaskOf<V> orthogonalize_rows(Crew crew, Work<V> w, double cosine,
+                                          MaskOf<V> is_active) {
   constexpr int most_sweeps = 60;  // About ten are usual.
   const int p = w.p();
   // A round-robin tournament, in which the last player stays put, or is a bye.

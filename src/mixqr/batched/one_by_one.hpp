@@ -34,7 +34,7 @@ SolveReport solve_alone(const Exec& exec, const Batch<T>& batch, Index q,
   // The arguments have been checked, so what is refused now is this problem's data.
   try {
     if (!batch.weights.is_given) return least_squares(exec, a, b, x, options);
-    throw std::runtime_error("mixqr: problems of this size cannot be weighted in a batch");
+    return least_squares(exec, a, b, x, options, Weights{matrix_of(batch.weights, q, m)});
   } catch (const std::invalid_argument&) {
     return refused;
   } catch (const std::overflow_error&) {

@@ -2,9 +2,9 @@
 // the cost of the singular values, which decide the rest.
 #pragma once
 
-#include <mixqr/batched/householder.hpp>
 #include <mixqr/batched/jacobi.hpp>
 #include <mixqr/batched/rank_rule.hpp>
+#include <mixqr/batched/trapezoid.hpp>
 
 namespace mixqr::impl::batched {
 

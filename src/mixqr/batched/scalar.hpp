@@ -15,6 +15,14 @@
 // For speed, and for any function that does not depend on V: the linker could otherwise keep a
 // copy with instructions that the processor lacks.
 #define MIXQR_INLINED __attribute__((always_inline)) MIXQR_ANYWHERE
+// nvcc unrolls every loop and inlines every call, at a great cost in its time and in registers.
+#ifdef __CUDA_ARCH__
+#define MIXQR_ROLLED _Pragma("unroll 1")
+#define MIXQR_CALLED __noinline__ MIXQR_ANYWHERE
+#else
+#define MIXQR_ROLLED
+#define MIXQR_CALLED MIXQR_ANYWHERE
+#endif
 
 namespace mixqr::impl::batched {
 
@@ -52,6 +60,13 @@ MIXQR_INLINED V squared(V x) {
   return x * x;
 }
 
+template <class V>
+MIXQR_INLINED void swap_where(MaskOf<V> wanted, V& a, V& b) {
+  const V displaced = a;
+  a = select(wanted, b, a);
+  b = select(wanted, displaced, b);
+}
+
 // 1 / x where `wanted`, and zero elsewhere.
 template <class V>
 MIXQR_INLINED V reciprocal(MaskOf<V> wanted, V x) {
@@ -71,12 +86,14 @@ MIXQR_INLINED V sum(int first, int last, const Term& term) {
   V total{};
   V lost{};
   int i = first;
+  MIXQR_ROLLED
   for (; i + 4 <= last; i += 4) {
     const V run = term(i) + term(i + 1) + term(i + 2) + term(i + 3);
     const V next = total + run;
     lost = lost + (run - (next - total));
     total = next;
   }
+  MIXQR_ROLLED
   for (; i < last; ++i) lost = lost + term(i);
   return total + lost;
 }

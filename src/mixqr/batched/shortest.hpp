@@ -5,8 +5,8 @@
 // unlike the units are. Then y = D W^T (W W^T)^-1 S c.
 #pragma once
 
-#include <mixqr/batched/householder.hpp>
 #include <mixqr/batched/rank_rule.hpp>
+#include <mixqr/batched/trapezoid.hpp>
 
 namespace mixqr::impl::batched {
 

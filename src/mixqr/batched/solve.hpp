@@ -18,7 +18,7 @@ template <class Crew, class V>
 MIXQR_ANYWHERE Factored<V> solve_regular(const Crew& crew, const Work<V>& w, int height, V rows,
                                          RowFactors factors, const Settings& settings) {
   const auto is_finite = scale(crew, w, height, factors, settings);
-  factor(crew, w, height);
+  factor(crew, w, height, factors == RowFactors::any);
   if (w.m < w.n) return {is_finite, is_finite && !is_finite};
 
   const V least = least_singular_value(crew, w, V(w.n));
@@ -31,8 +31,7 @@ MIXQR_ANYWHERE Factored<V> solve_regular(const Crew& crew, const Work<V>& w, int
 // Finds y from the first p rows and the notes that solve_regular left, and reorders the columns.
 // Returns the rank, or NaN if it was not found.
 template <class Crew, class V>
-MIXQR_ANYWHERE V solve_any_rank(const Crew& crew, const Work<V>& w, V rows,
-                                const Settings& settings) {
+MIXQR_CALLED V solve_any_rank(Crew crew, Work<V> w, V rows, Settings settings) {
   const Cut<V> cut = truncate(crew, w, RankRule<V>(w, rows, settings));
   solve_shortest(crew, w, cut, settings.roundoff);
   return cut.rank;

@@ -1,0 +1,42 @@
+"""Checks what the simulator counts for a batch on CUDA: ledger_test.py BATCHED_TESTS."""
+
+import json
+import os
+import subprocess
+import sys
+import tempfile
+import unittest
+from pathlib import Path
+
+SKIPPED = 77
+
+
+def added_by(count, m, n):
+    """What a batch, of which a third is singular, counts beyond an empty one of its shape."""
+    ledgers = []
+    for problems in (count, 0):
+        with tempfile.TemporaryDirectory() as folder:
+            ledger = Path(folder, "ledger")
+            settings = {"GPUSIM_LEDGER": str(ledger), "MIXQR_BATCH": f"{problems} {m} {n}"}
+            command = [sys.argv[1], "--gtest_filter=*TheLedgersWorkload*"]
+            subprocess.run(command, env=os.environ | settings, check=True, capture_output=True)
+            ledgers.append(json.loads(ledger.read_text()))
+    return {name: value - ledgers[1].get(name, 0) for name, value in ledgers[0].items()}
+
+
+class Ledger(unittest.TestCase):
+    def test_a_batch_is_one_launch_that_moves_each_entry_once(self):
+        for count, m, n in ((100, 12, 3), (10, 30, 10), (3, 100, 35), (2, 256, 64), (2, 64, 256)):
+            with self.subTest(m=m, n=n):
+                counts = added_by(count, m, n)
+                self.assertEqual(counts["kernel_launches"], 1)
+                # a, b and x are doubles, and the rank and the status have four bytes each.
+                self.assertEqual(counts["kernel_bytes"], count * (8 * (m * n + m + n) + 4 + 4))
+                self.assertEqual((counts["allocations"], counts["host_waits"]), (0, 0))
+
+
+if __name__ == "__main__":
+    if "GPUSIM" not in os.environ:
+        print("Skipped: only the simulator keeps a ledger.")
+        sys.exit(SKIPPED)
+    unittest.main(argv=sys.argv[:1], verbosity=2)
