@@ -34,7 +34,8 @@ void check_options(const SolveOptions& options) {
   refuse_unless(options.escalate == usual.escalate, "escalate");
   refuse_unless(!options.progress, "progress");
   refuse_unless(options.accuracy == usual.accuracy, "accuracy");
-  require(options.ridge == 0, "a batch cannot honour ridge; give each problem its rows instead");
+  require(options.ridge == 0,
+          "a batch cannot honour ridge; append its rows to each problem instead");
   const double tolerance = options.rank_tolerance.value_or(0);
   require(tolerance >= 0 && tolerance < 1, "rank_tolerance = ", tolerance,
           " must be at least 0 and below 1");

@@ -52,9 +52,9 @@ MIXQR_ANYWHERE Cut<V> cut_by_singular_values(const Crew& crew, const Work<V>& w,
   Cut<V> cut = rule.cut(sigma, p);
 
   // Scaling may have magnified the noise of a column that is small by cancellation.
-  const V sure = cut_at(sigma, p, rule.ceiling).rank;
-  const auto is_suspect = is_active && sure < cut.rank;
+  const auto is_suspect = is_active && rule.may_keep_noise(sigma, p, cut);
   if (any(is_suspect)) {
+    const V sure = cut_at(sigma, p, rule.ceiling).rank;
     const V top = top_exponent(w);
     crew.each(0, w.n, [&](int j) { w.unit(j) = select(is_suspect, callers_unit(w, j, top), 1); });
     has_failed = orthogonalize_rows(crew, w, cosine, is_suspect) || has_failed;

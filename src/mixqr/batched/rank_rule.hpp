@@ -39,6 +39,8 @@ struct RankRule {
   V noise;      // The default tolerance.
   V tolerance;  // No less than Jacobi can tell from zero.
   V ceiling;    // Nothing above it is dropped.
+  // The largest of the caller's columns over the least.
+  V spread = 1;
 
   MIXQR_INLINED RankRule(const Work<V>& w, V rows, const Settings& settings)
       : is_callers(settings.rank_tolerance >= 0),
@@ -56,7 +58,7 @@ struct RankRule {
       largest = larger(size, largest);
       least = select(size > 0, smaller(size, least), least);
     }
-    const V spread = largest / least;
+    spread = largest / least;
     const V magnified = smaller(2 * spread * tolerance, greatest_cancellation / 2 * roundoff);
     ceiling = select(spread > greatest_cancellation, tolerance, larger(magnified, tolerance));
   }
@@ -68,6 +70,21 @@ struct RankRule {
 
   MIXQR_INLINED static MaskOf<V> has_clear_gap(const Cut<V>& cut) {
     return cut.least_kept >= clear_gap * cut.most_dropped;
+  }
+
+  // Whether a value that is kept below the ceiling could lie under a clear gap in the caller's
+  // units. Those widen a step by at most twice the spread, and the values are not exact.
+  MIXQR_ANYWHERE MaskOf<V> may_keep_noise(const V* sigma, int count, const Cut<V>& cut) const {
+    V widest = 0;
+    for (int i = 0; i < count; ++i) {
+      const auto is_weak = sigma[i] >= cut.least_kept && sigma[i] <= ceiling * cut.largest;
+      if (!any(is_weak)) continue;
+      V next = cut.largest;
+      for (int l = 0; l < count; ++l)
+        next = select(sigma[l] > sigma[i], smaller(sigma[l], next), next);
+      widest = larger(next * reciprocal(is_weak, sigma[i]), widest);
+    }
+    return 2.5 * spread * widest >= clear_gap;
   }
 
   // Without a gap, the cut goes down to where it costs no accuracy.
