@@ -93,7 +93,7 @@ void add(Batch<T>& batch, const Kind<View>& extra) {
 }
 
 template <class... Extras>
-constexpr bool are_a_batchs = (count_of<Weights, Extras...> > 0) + (count_of<Rows, Extras...> > 0) +
+constexpr bool suit_a_batch = (count_of<Weights, Extras...> > 0) + (count_of<Rows, Extras...> > 0) +
                                   (count_of<Ranks, Extras...> > 0) +
                                   (count_of<Statuses, Extras...> > 0) ==
                               sizeof...(Extras);
@@ -110,7 +110,7 @@ void least_squares(const Exec& exec, const A& a, const B& b, const X& x,
                    const SolveOptions& options = {}, const Extras&... extras) {
   static_assert(Kokkos::is_execution_space<Exec>::value,
                 "mixqr: the first argument must be an execution space instance.");
-  static_assert(impl::batched::are_a_batchs<Extras...>,
+  static_assert(impl::batched::suit_a_batch<Extras...>,
                 "mixqr: a batch takes Weights, Rows, Ranks and Statuses, each at most once.");
   static_assert(impl::batched::can_access<Exec, A, B, X, decltype(extras.view)...>,
                 "mixqr: the execution space must be able to access every View.");

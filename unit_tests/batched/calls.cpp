@@ -117,19 +117,22 @@ void run(Kernels<T> v, const Way& way, bool has_weights, bool has_rows) {
       return has_rows ? call(Rows{v.rows}, Weights{v.weights}) : call(Weights{v.weights});
     return has_rows ? call(Rows{v.rows}) : call();
   }
-  if (way.route == Route::teams) {
-    constexpr bool is_host = std::is_same_v<Exec, Kokkos::DefaultHostExecutionSpace>;
-    Kokkos::TeamPolicy<Exec> policy(count, std::min(Exec().concurrency(), 2), is_host ? 1 : 2);
-    policy.set_scratch_size(1, Kokkos::PerTeam(Kernels<T>::Scratch::shmem_size(v.scratch_size)));
-    return Kokkos::parallel_for(policy, v);
+  constexpr bool on_host = std::is_same_v<Exec, Kokkos::DefaultHostExecutionSpace>;
+  ASSERT_TRUE(is_compiled<T>(way.route, on_host));
+  if constexpr (is_compiled<T>(Route::teams, on_host)) {
+    if (way.route == Route::teams) {
+      Kokkos::TeamPolicy<Exec> policy(count, std::min(Exec().concurrency(), 2), on_host ? 1 : 2);
+      policy.set_scratch_size(1, Kokkos::PerTeam(Kernels<T>::Scratch::shmem_size(v.scratch_size)));
+      return Kokkos::parallel_for(policy, v);
+    }
   }
-  if constexpr (std::is_same_v<T, float>) {
-    FAIL() << "The other routes are compiled for double alone";
-  } else {
+  if constexpr (is_compiled<T>(Route::threads, on_host)) {
     if (way.route == Route::threads) {
       v.scratch = decltype(v.scratch)("scratch", count, v.scratch_size);
       return Kokkos::parallel_for(Kokkos::RangePolicy<Exec>(0, count), v);
     }
+  }
+  if constexpr (is_compiled<T>(Route::portable, on_host)) {
     auto batch = impl::batched::as_batch<0>(v.a, v.b, v.x);
     impl::batched::add(batch, Weights{v.weights});
     impl::batched::add(batch, Rows{v.rows});

@@ -27,6 +27,13 @@ enum class Route {
   portable,  // The launch for HIP and SYCL.
 };
 
+// Each kernel takes long to compile and to simulate, so only double on the host has them all.
+template <class T>
+constexpr bool is_compiled(Route route, bool on_host) {
+  if (sizeof(T) == sizeof(double)) return on_host || route != Route::portable;
+  return route == Route::call || (on_host && route == Route::teams);
+}
+
 // The indices of problem, row and column, from the one that runs fastest to the slowest.
 struct Strides {
   int order[3] = {2, 1, 0};
@@ -69,7 +76,7 @@ void expect_stable(const Problem& problem, const Answer& answer) {
 template <class T, class Check>
 void for_each_answer(const Problems& problems, const Check& check, Way way = {}) {
   for (const Route route : {Route::call, Route::teams, Route::threads, Route::portable}) {
-    if (sizeof(T) == sizeof(float) && route > Route::teams) return;
+    if (!is_compiled<T>(route, is_on_host())) continue;
     way.route = route;
     const std::vector<Answer> answers = solve_all<T>(problems, way);
     for (std::size_t q = 0; q < problems.size(); ++q) {

@@ -39,6 +39,7 @@ TYPED_TEST(BatchInput, ABadProblemSpoilsNoOther) {
   bad[11].weights(0, 0) = NAN;
   bad[12].a(0, 0) = bad[12].b(0, 0) = NAN;  // In a row without weight.
   for (const Route route : {Route::call, Route::teams}) {
+    if (!is_compiled<T>(route, is_on_host())) continue;
     const std::vector<Answer> expected = solve_all<T>(good, {route});
     const std::vector<Answer> answers = solve_all<T>(bad, {route});
     for (Index q = 0; q < 13; q += 2) {
@@ -68,9 +69,9 @@ TYPED_TEST(BatchInput, RowsOutsideTheViewAreInvalid) {
   }
 }
 
-TYPED_TEST(BatchInput, TooLittleScratchIsInvalid) {
-  const Problems problems{problem_of<TypeParam>(random_matrix(5, 2, 1), 1)};
-  expect_invalid(solve_all<TypeParam>(problems, {Route::teams, {}, {}, 0, -1})[0]);
+TEST(BatchInDouble, TooLittleScratchIsInvalid) {
+  const Problems problems{problem_of<double>(random_matrix(5, 2, 1), 1)};
+  expect_invalid(solve_all<double>(problems, {Route::teams, {}, {}, 0, -1})[0]);
 }
 
 TYPED_TEST(BatchInput, NothingToFitGivesZero) {

@@ -32,7 +32,8 @@ class Ledger(unittest.TestCase):
                 self.assertEqual(counts["kernel_launches"], 1)
                 # a, b and x are doubles, and the rank and the status have four bytes each.
                 self.assertEqual(counts["kernel_bytes"], count * (8 * (m * n + m + n) + 4 + 4))
-                self.assertEqual((counts["allocations"], counts["host_waits"]), (0, 0))
+                self.assertEqual(counts["allocations"], 0)
+                self.assertEqual(counts["host_waits"], 1)  # That of the copy that fetches x.
 
 
 if __name__ == "__main__":

@@ -100,7 +100,7 @@ TYPED_TEST(BatchRank, AColumnThatIsSmallByCancellation) {
   Problems problems;
   for (Index q = 0; q < size(10, 2); ++q) {
     const Dense base = random_matrix(20, 3, q);
-    // Only the columns' common part is large, and the last is their difference before rounding.
+    // The last is a small multiple of the second, with the rounding noise of a large column.
     const auto entry = [&](Index i, Index j) {
       const double noise = j == 2 ? 0.7 * u<T> * base(i, 2) : 0;
       return j == 0 ? base(i, 0) : j == 1 ? base(i, 1) : 0x1p-7 * base(i, 1) + noise;
@@ -157,7 +157,7 @@ TYPED_TEST(BatchRank, RandomProblemsInRandomUnits) {
   }
 }
 
-// Noise ten times above the tolerance is kept, and below it only without a gap.
+// Two weak singular values, in units of u. One below the tolerance is kept only without a gap.
 TYPED_TEST(BatchRank, SpectraAroundTheTolerance) {
   using T = TypeParam;
   const std::vector<std::pair<std::vector<double>, int>> cases{

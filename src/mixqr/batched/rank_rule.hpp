@@ -18,7 +18,9 @@ struct Cut {
 template <class V>
 MIXQR_ANYWHERE Cut<V> cut_at(const V* sigma, int count, V share, V least_kept = 0x1p200) {
   Cut<V> cut{0, 0, 0x1p200, 0};
+  MIXQR_ROLLED
   for (int i = 0; i < count; ++i) cut.largest = larger(sigma[i], cut.largest);
+  MIXQR_ROLLED
   for (int i = 0; i < count; ++i) {
     const auto is_kept = sigma[i] > share * cut.largest || sigma[i] >= least_kept;
     cut.rank += select(is_kept, 1, 0);
@@ -53,6 +55,7 @@ struct RankRule {
     const V top = top_exponent(w);
     V largest = 0;
     V least = 1;
+    MIXQR_ROLLED
     for (int j = 0; j < w.n; ++j) {
       const V size = w.norm(j) * callers_unit(w, j, top);
       largest = larger(size, largest);
@@ -76,10 +79,12 @@ struct RankRule {
   // units. Those widen a step by at most twice the spread, and the values are not exact.
   MIXQR_ANYWHERE MaskOf<V> may_keep_noise(const V* sigma, int count, const Cut<V>& cut) const {
     V widest = 0;
+    MIXQR_ROLLED
     for (int i = 0; i < count; ++i) {
       const auto is_weak = sigma[i] >= cut.least_kept && sigma[i] <= ceiling * cut.largest;
       if (!any(is_weak)) continue;
       V next = cut.largest;
+      MIXQR_ROLLED
       for (int l = 0; l < count; ++l)
         next = select(sigma[l] > sigma[i], smaller(sigma[l], next), next);
       widest = larger(next * reciprocal(is_weak, sigma[i]), widest);

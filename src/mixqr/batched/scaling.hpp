@@ -10,6 +10,7 @@ template <class V>
 MIXQR_INLINED V divide_by_two_to(V exponent, V* x, int height) {
   const V taken = in_range(exponent);
   const V factor = two_to(-taken);
+  MIXQR_ROLLED
   for (int i = 0; i < height; ++i) x[i] = x[i] * factor;
   return taken;
 }
@@ -22,6 +23,7 @@ MIXQR_INLINED void normalize(const Work<V>& w, int j, int height) {
   const auto is_wild = !(squares > 0x1p-600 && squares < 0x1p600);
   if (any(is_wild)) {
     V largest = 0;
+    MIXQR_ROLLED
     for (int i = 0; i < height; ++i) largest = larger(magnitude(x[i]), largest);
     w.exponent(j) += divide_by_two_to(select(is_wild, exponent_of(largest), 0), x, height);
     squares = dot(x, x, 0, height);
@@ -36,6 +38,7 @@ MIXQR_INLINED void normalize(const Work<V>& w, int j, int height) {
 template <class V>
 MIXQR_INLINED V top_exponent(const Work<V>& w) {
   V top = -4000;  // Below any product of an entry and a weight.
+  MIXQR_ROLLED
   for (int j = 0; j < w.n; ++j) top = select(w.norm(j) > 0, larger(w.exponent(j), top), top);
   return top;
 }
@@ -84,6 +87,7 @@ MIXQR_ANYWHERE MaskOf<V> unscale(const Crew& crew, const Work<V>& w, const Setti
   crew.each(0, w.k, [&](int c) {
     V* y = w.y(c);
     V losses = 0;
+    MIXQR_ROLLED
     for (int j = 0; j < w.n; ++j) {
       const V exponent = w.exponent(w.n + c) - w.exponent(j);
       const V first = in_range(exponent);

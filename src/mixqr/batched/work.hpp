@@ -12,6 +12,7 @@ namespace mixqr::impl::batched {
 struct Alone {
   template <class Body>
   MIXQR_INLINED void each(int first, int last, const Body& body) const {
+    MIXQR_ROLLED
     for (int i = first; i < last; ++i) body(i);
   }
 };
