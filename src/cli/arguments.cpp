@@ -1,5 +1,5 @@
 #include <cli/arguments.hpp>
-#include <io/format.hpp>
+#include <io/input.hpp>
 #include <io/number.hpp>
 #include <io/text.hpp>
 #include <mixqr/build_info.hpp>
@@ -20,7 +20,8 @@ constexpr const char* qr_examples = R"(
   mixqr qr A.npy --q Q.npy --r R.npy)";
 constexpr const char* closing_words = R"(
 
-A file's extension gives its format: .mtx, .npy or .csv.
+Inputs: .mtx, .npy, .npz[:ARRAY], and tables as .csv, .tsv, .txt or .dat. Any may end in .gz, and
+- is standard input. Outputs: .mtx, .npy or .csv.
 Exit status: 0 done, 1 not converged, 2 bad input or usage.)";
 
 const char* to_string(io::Decimal decimal) {
@@ -99,7 +100,7 @@ void add_factorization(CLI::App& app, Options& options) {
              "How gram_schmidt factors narrow panels");
 }
 
-constexpr const char* csv_group = "CSV input";
+constexpr const char* csv_group = "Tables";
 
 void add_files_and_display(CLI::App& app, Request& request) {
   app.add_flag("--json", request.json, "Print only the report, as JSON");
@@ -108,6 +109,13 @@ void add_files_and_display(CLI::App& app, Request& request) {
                  "The columns that make up A, by name or number: area,age,5-8")
       ->type_name("LIST")
       ->allow_extra_args(false)
+      ->group(csv_group);
+  app.add_option("--categorical", request.csv.categorical,
+                 "The columns whose categories each get a column of 0 and 1")
+      ->type_name("LIST")
+      ->allow_extra_args(false)
+      ->group(csv_group);
+  app.add_flag("--drop-missing", request.csv.drop_missing, "Skip rows with an empty or NA cell")
       ->group(csv_group);
   app.add_flag("--header", request.csv.header, "The first row holds names, even if numeric")
       ->group(csv_group);
@@ -172,15 +180,9 @@ void check_combination(const Request& request) {
              request.b.empty() ? "" : ", but not both");
   }
   if (csv.intercept && !csv.response) io::fail("--intercept needs a table and --response.");
-  const auto is_csv = [](const std::string& path) {
-    return !path.empty() && io::format_of(path) == io::Format::csv;
-  };
-  if (is_csv(request.a)) return;
-  if (csv.response || !csv.columns.empty()) {
-    io::fail("--response and --columns need a .csv file, and {} is not one.", request.a);
-  }
-  if (!is_csv(request.b) && (csv.header || csv.decimal != io::Decimal::detect)) {
-    io::fail("--header and --decimal need a .csv file, and no input is one.");
+  const std::vector<std::string> inputs = request.inputs();
+  if (std::count(inputs.begin(), inputs.end(), io::standard_input) > 1) {
+    io::fail("standard input can stand for only one file.");
   }
 }
 
@@ -211,6 +213,10 @@ Request parse_arguments(int argc, const char* const* argv) {
   }
   if (app.get_subcommands().empty()) io::fail("give a command, solve or qr. See mixqr --help.");
   request.action = solve->parsed() ? Request::Action::solve : Request::Action::qr;
+  if (solve->parsed() && request.b.empty() && !request.csv.response &&
+      io::is_whole_archive(request.a)) {
+    request.b = request.a;
+  }
   check_combination(request);
   return request;
 }

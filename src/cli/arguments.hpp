@@ -20,6 +20,8 @@ struct Request {
   QrOptions qr;
   bool json = false;
   bool progress = true;
+
+  std::vector<std::string> inputs() const { return {a, b}; }
 };
 
 // Throws io::Error for wrong usage.

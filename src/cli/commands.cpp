@@ -45,9 +45,9 @@ std::string to_text(const Progress& step) {
 template <class T>
 class Job {
  public:
-  Job(const Request& request, const Team& team, Inputs& inputs)
-      : request_(request), team_(team), progress_(request.progress && team.leads()) {
-    team.together([&] { problem_ = inputs.read<T>(team, progress_); });
+  Job(const Request& request, const Team& team, Inputs& inputs, ProgressLine& progress)
+      : request_(request), team_(team), progress_(progress) {
+    team.together([&] { problem_ = inputs.read<T>(); });
     for (const Index extent : {problem_.total_rows, problem_.a.columns, problem_.b.columns}) {
       if (!team.agrees_on(extent)) {
         io::fail("the ranks read different shapes. Give all the same files.");
@@ -145,7 +145,7 @@ class Job {
 
   const Request& request_;
   const Team& team_;
-  ProgressLine progress_;
+  ProgressLine& progress_;
   Problem<T> problem_;
   std::optional<Engine> engine_;
 };
@@ -153,19 +153,22 @@ class Job {
 }  // namespace
 
 int run_command(const Request& request, const Team& team) {
+  ProgressLine progress(request.progress && team.leads());
   std::optional<Inputs> inputs;
   bool float32 = false;
   team.together([&] {
-    float32 = inputs.emplace(request).is_float32();
+    float32 = inputs.emplace(request, team, progress).is_float32();
     if (team.leads()) {
-      io::check_outputs(given({request.x, request.q, request.r}), given({request.a, request.b}));
+      std::vector<std::string> read = request.inputs();
+      for (std::string& argument : read) argument = io::path_of(argument);
+      io::check_outputs(given({request.x, request.q, request.r}), given(read));
     }
   });
   if (!team.agrees_on(float32)) {
     io::fail("the ranks read different types. Give all the same files.");
   }
-  return float32 ? Job<float>(request, team, *inputs).run()
-                 : Job<double>(request, team, *inputs).run();
+  return float32 ? Job<float>(request, team, *inputs, progress).run()
+                 : Job<double>(request, team, *inputs, progress).run();
 }
 
 }  // namespace mixqr::cli

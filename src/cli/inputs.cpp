@@ -1,123 +1,94 @@
 #include <cli/inputs.hpp>
-#include <io/format.hpp>
-#include <io/matrix_market.hpp>
 #include <io/npy.hpp>
-#include <io/text.hpp>
-
-#include <type_traits>
 
 namespace mixqr::cli {
 namespace {
 
-using io::Index;
-
-bool is_npy(const io::Source& source) { return io::format_of(source.name()) == io::Format::npy; }
-
-io::Matrix<double> rows_of(io::Matrix<double> whole, io::Share share) {
-  if (share.count == 1 || whole.values.empty()) return whole;
-  io::Matrix<double> part(share.size(whole.rows), whole.columns);
-  part.is_vector = whole.is_vector;
-  const Index top = share.first(whole.rows);
-  for (Index j = 0; j < part.columns; ++j) {
-    for (Index i = 0; i < part.rows; ++i) part(i, j) = whole(top + i, j);
-  }
-  return part;
+std::function<void(int)> listener(ProgressLine& progress, const std::string& activity) {
+  progress.show(activity);
+  return [&progress, activity](int percent) {
+    progress.show(fmt::format("{}, {}%", activity, percent));
+  };
 }
 
-// One file's part of the problem, and what bears on the other file.
-template <class T>
-struct Contents {
-  Problem<T> problem;
-  bool decimal_comma = false;
-  std::vector<Index> gaps;
-};
-
-// Text has no index of its rows, so every process reads all of it.
-Contents<double> read_text_file(io::Source& source, const io::CsvOptions& csv, io::Share share) {
-  io::Table table;
-  if (io::format_of(source.name()) == io::Format::csv) {
-    table = io::read_csv(source, csv);
-  } else {
-    table.values = io::read_matrix_market(source);
-  }
-  const Index rows = table.values.rows;
-  return {{rows_of(std::move(table.values), share), rows_of(std::move(table.response), share), rows,
-           std::move(table.names), source.warnings()},
-          table.decimal_comma,
-          std::move(table.gaps)};
-}
-
-template <class T>
-Contents<T> read_file(io::Source& source, const io::CsvOptions& csv, const Team& team) {
-  if (team.is_distributed()) source.limit_memory(team.spare_memory());
-  if constexpr (std::is_same_v<T, double>) {
-    if (!is_npy(source)) return read_text_file(source, csv, team.share());
-  }
-  const io::NpyHeader header = io::read_npy_header(source);
-  return {{io::read_npy<T>(source, header, team.share()), {}, header.rows, {}, {}}, false, {}};
-}
-
-// A faulty first value can pass for the name of a single column, so that name is shown.
-template <class T>
-std::string shape_of(const io::Source& source, const Problem<T>& problem) {
-  return fmt::format(
-      "{} is {} x {}{}", source.name(), problem.total_rows, problem.a.columns,
-      problem.names.size() == 1 ? " under the name " + io::quote(problem.names[0]) : "");
-}
-
-void report_to(ProgressLine& progress, io::Source& source, const std::string& role) {
-  progress.show("reading " + role);
-  source.on_progress([&progress, role](int percent) {
-    progress.show(fmt::format("reading {}, {}%", role, percent));
-  });
+bool is_table(const std::optional<io::Input>& input) {
+  return input && input->format == io::Format::csv;
 }
 
 }  // namespace
 
-Inputs::Inputs(const Request& request) : csv_(request.csv), a_(request.a) {
-  if (!request.b.empty()) b_.emplace(request.b);
+Inputs::Inputs(const Request& request, const Team& team, ProgressLine& progress)
+    : csv_(request.csv), team_(team), progress_(progress) {
+  a_ = open(request.a, {"A", "a", "X"});
+  b_ = open(request.b, {"B", "b", "Y", "y"});
+  if (b_ && io::is_whole_archive(request.b) && b_->source.name() == a_->source.name()) {
+    io::fail("{} would be both A and B. Give B in an array or a file of its own.",
+             a_->source.name());
+  }
+  if (!is_table(a_) && (csv_.response || !csv_.columns.empty() || !csv_.categorical.empty())) {
+    io::fail("--response, --columns and --categorical need a table of text, and {} is not one.",
+             a_->source.name());
+  }
+  if (!is_table(a_) && !is_table(b_) &&
+      (csv_.header || csv_.drop_missing || csv_.decimal != io::Decimal::detect)) {
+    io::fail("--header, --decimal and --drop-missing need a table of text, and no input is one.");
+  }
+}
+
+std::optional<io::Input> Inputs::open(const std::string& argument,
+                                      std::vector<std::string> usual_arrays) const {
+  if (argument.empty()) return std::nullopt;
+  if (argument == io::standard_input && team_.is_distributed()) {
+    io::fail("standard input reaches only one rank. Save it to a file first.");
+  }
+  return io::open_input(argument,
+                        {std::move(usual_arrays), team_.is_distributed() ? team_.spare_memory() : 0,
+                         listener(progress_, "unpacking")});
 }
 
 bool Inputs::is_float32() {
-  const auto holds_float32 = [](io::Source& source) {
-    return is_npy(source) && io::read_npy_header(source).is_float32();
-  };
-  // Both headers are read, so that a damaged one shows before the long work.
-  const bool a = holds_float32(a_);
-  const bool b = !b_ || holds_float32(*b_);
-  return a && b;
+  // Every header is read, so that a damaged one shows before the long work.
+  bool all = true;
+  for (std::optional<io::Input>* input : {&a_, &b_}) {
+    if (!*input) continue;
+    all &=
+        (*input)->format == io::Format::npy && io::read_npy_header((*input)->source).is_float32();
+  }
+  return all;
 }
 
 template <class T>
-Problem<T> Inputs::read(const Team& team, ProgressLine& progress) {
-  io::CsvOptions csv = csv_;
-  report_to(progress, a_, "A");
-  Contents<T> a = read_file<T>(a_, csv, team);
-  Problem<T> problem = std::move(a.problem);
-  if (!b_) return problem;
+Sheet<T> Inputs::take(std::optional<io::Input>& input, const std::string& role,
+                      const io::CsvOptions& csv, io::Share share) {
+  if (!input) return {};
+  if (team_.is_distributed()) input->source.limit_memory(team_.spare_memory());
+  input->source.on_progress(listener(progress_, "reading " + role));
+  return read_sheet<T>(std::move(*input), csv, share);
+}
 
-  csv.columns.clear();
-  csv.selectable = false;
-  csv.expect_decimal_comma = a.decimal_comma;
-  report_to(progress, *b_, "B");
-  Contents<T> b = read_file<T>(*b_, csv, team);
-  if (b.problem.total_rows != problem.total_rows) {
-    io::fail("{}, and {}. {}", shape_of(a_, problem), shape_of(*b_, b.problem),
-             b.problem.a.columns == problem.total_rows
-                 ? "Transpose B, so that each right-hand side is a column."
-                 : "A and B must have the same number of rows.");
-  }
-  problem.b = std::move(b.problem.a);
-  for (const std::string& warning : b.problem.warnings) problem.warnings.push_back(warning);
-  if (!a.gaps.empty() && !b.gaps.empty() && a.gaps != b.gaps) {
-    problem.warnings.push_back(fmt::format(
-        "{} and {} have empty rows in different places. Check that their rows still match.",
-        a_.name(), b_->name()));
-  }
+template <class T>
+Problem<T> Inputs::read() {
+  Sheet<T> a = take<T>(a_, "A", csv_, team_.share());
+  io::CsvOptions beside_a;
+  beside_a.header = csv_.header;
+  beside_a.drop_missing = csv_.drop_missing;
+  beside_a.decimal = csv_.decimal;
+  beside_a.expect_decimal_comma = a.decimal_comma;
+  beside_a.expected_rows = a.rows;
+  beside_a.selectable = false;
+  Sheet<T> b = take<T>(b_, "B", beside_a, team_.share());
+
+  std::vector<Sheet<T>*> sheets{&a};
+  if (b_) sheets.push_back(&b);
+  Problem<T> problem;
+  problem.total_rows = match_rows(sheets, csv_.drop_missing, team_.share(), problem.warnings);
+  problem.a = std::move(a.values);
+  problem.b = std::move(b_ ? b.values : a.response);
+  problem.names = std::move(a.names);
   return problem;
 }
 
-template Problem<float> Inputs::read(const Team&, ProgressLine&);
-template Problem<double> Inputs::read(const Team&, ProgressLine&);
+template Problem<float> Inputs::read();
+template Problem<double> Inputs::read();
 
 }  // namespace mixqr::cli

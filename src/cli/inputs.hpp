@@ -2,8 +2,8 @@
 
 #include <cli/arguments.hpp>
 #include <cli/console.hpp>
+#include <cli/sheet.hpp>
 #include <cli/team.hpp>
-#include <io/source.hpp>
 
 #include <optional>
 
@@ -23,18 +23,27 @@ struct Problem {
 // The files of a request. All are opened before any is read, so that a wrong name shows at once.
 class Inputs {
  public:
-  explicit Inputs(const Request& request);
+  Inputs(const Request& request, const Team& team, ProgressLine& progress);
 
   // Only if every file is, so that no input is rounded.
   bool is_float32();
 
+  // Can be called once.
   template <class T>
-  Problem<T> read(const Team& team, ProgressLine& progress);
+  Problem<T> read();
 
  private:
+  std::optional<io::Input> open(const std::string& argument,
+                                std::vector<std::string> usual_arrays) const;
+  template <class T>
+  Sheet<T> take(std::optional<io::Input>& input, const std::string& role, const io::CsvOptions& csv,
+                io::Share share);
+
   io::CsvOptions csv_;
-  io::Source a_;
-  std::optional<io::Source> b_;
+  const Team& team_;
+  ProgressLine& progress_;
+  std::optional<io::Input> a_;
+  std::optional<io::Input> b_;
 };
 
 }  // namespace mixqr::cli

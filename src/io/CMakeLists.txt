@@ -1,12 +1,23 @@
 find_package(FastFloat REQUIRED)
 find_package(fmt 8 REQUIRED)
 find_package(Iconv REQUIRED)
+find_package(ZLIB REQUIRED)
+# zlib's reader of zip archives comes without a CMake package.
+find_path(MINIZIP_INCLUDE_DIR minizip/unzip.h)
+find_library(MINIZIP_LIBRARY minizip)
+if(NOT MINIZIP_INCLUDE_DIR OR NOT MINIZIP_LIBRARY)
+  message(FATAL_ERROR "The mixqr command needs minizip, which Debian has in libminizip-dev")
+endif()
 
 add_library(mixqr_io STATIC
-  csv.cpp csv_columns.cpp csv_layout.cpp csv_numbers.cpp csv_records.cpp csv_separator.cpp
-  encoding.cpp format.cpp matrix_market.cpp memory.cpp npy.cpp npy_header.cpp number.cpp
-  output_files.cpp source.cpp text.cpp write.cpp)
+  csv.cpp csv_cells.cpp csv_columns.cpp csv_labels.cpp csv_layout.cpp csv_levels.cpp
+  csv_notation.cpp csv_numbers.cpp csv_records.cpp csv_separator.cpp csv_spaces.cpp
+  csv_start.cpp encoding.cpp format.cpp gzip.cpp input.cpp long_double.cpp matrix_market.cpp
+  memory.cpp npy.cpp npy_header.cpp npz.cpp number.cpp output_files.cpp source.cpp text.cpp
+  write.cpp)
 target_compile_features(mixqr_io PUBLIC cxx_std_17)
 target_include_directories(mixqr_io PUBLIC ${CMAKE_CURRENT_SOURCE_DIR}/..)
-target_link_libraries(mixqr_io PUBLIC fmt::fmt PRIVATE FastFloat::fast_float Iconv::Iconv)
+target_include_directories(mixqr_io SYSTEM PRIVATE ${MINIZIP_INCLUDE_DIR})
+target_link_libraries(mixqr_io PUBLIC fmt::fmt
+  PRIVATE FastFloat::fast_float Iconv::Iconv ${MINIZIP_LIBRARY} ZLIB::ZLIB)
 mixqr_warnings(mixqr_io)

@@ -1,35 +1,45 @@
 #include <io/csv.hpp>
-#include <io/csv_columns.hpp>
-#include <io/csv_layout.hpp>
-#include <io/csv_numbers.hpp>
+#include <io/csv_cells.hpp>
+#include <io/csv_labels.hpp>
+#include <io/csv_levels.hpp>
 #include <io/encoding.hpp>
-#include <io/number.hpp>
 #include <io/text.hpp>
-
-#include <cmath>
 
 namespace mixqr::io {
 namespace {
 
-// Reads in two passes: one for the shape, so that the matrix is allocated once, and one for values.
+// The columns of the matrix that one column of the file gives.
+struct Term {
+  Index column = 0;
+  // Of a categorical column. Those before `first_level` get no indicator.
+  std::optional<Levels> levels;
+  Index first_level = 0;
+
+  Index width() const { return levels ? std::max<Index>(levels->size() - first_level, 0) : 1; }
+};
+
+// Reads in passes: first for the shape, so that the matrix is allocated once, and last for values.
 class TableReader {
  public:
   TableReader(Source& source, std::string_view text, const CsvOptions& options)
       : source_(source), options_(options), layout_(find_layout(source, text, options)) {
     survey();
-    selection_ = select_columns(source, columns_, options);
-    used_ = selection_.predictors;
-    if (selection_.response) used_.push_back(*selection_.response);
+    selection_ = select_columns(source, columns_, layout_, options);
     check_names();
     warn_of_inner_blank();
-    decimal_mark_ = find_decimal_mark();
   }
 
   Table read() {
+    CellReader cells(source_, layout_.rows, columns_, selection_, options_, top_line_);
+    const std::vector<Term> terms = find_terms(cells);
     const Index ones = options_.intercept ? 1 : 0;
-    const auto predictors = static_cast<Index>(selection_.predictors.size());
-    source_.require_room<double>(rows_, ones + static_cast<Index>(used_.size()));
-    Table table{Matrix<double>(rows_, ones + predictors), {}, names(), decimal_mark_ == ',', {}};
+    Index width = ones;
+    for (const Term& term : terms) width += term.width();
+    source_.require_room<double>(rows_, width + (selection_.response ? 1 : 0));
+    Table table;
+    table.values = Matrix<double>(rows_, width);
+    table.names = names(terms);
+    table.decimal_comma = cells.decimal_mark() == ',';
     if (selection_.response) table.response = Matrix<double>(rows_, 1);
     table.values.is_vector = table.values.columns == 1;
     table.response.is_vector = true;
@@ -37,12 +47,29 @@ class TableReader {
     Records records = layout_.rows;
     Record record;
     for (Index i = 0; records.next(record); ++i) {
-      check_width(record);
-      if (i > 0 && record.follows_empty_row) table.gaps.push_back(i);
-      if (options_.intercept) table.values(i, 0) = 1;
-      for (Index j = 0; j < predictors; ++j) table.values(i, ones + j) = value(record, used_[j]);
-      if (selection_.response) table.response(i, 0) = value(record, *selection_.response);
       source_.advance(static_cast<double>(i) / static_cast<double>(rows_));
+      check_width(record);
+      table.gaps.insert(table.gaps.end(), record.empty_rows_above, i);
+      if (cells.is_dropped(record)) {
+        table.incomplete.push_back(i);
+        continue;
+      }
+      if (options_.intercept) table.values(i, 0) = 1;
+      Index j = ones;
+      for (const Term& term : terms) {
+        if (term.levels) {
+          const Index level = term.levels->level_of(record[term.column]) - term.first_level;
+          if (level >= 0) table.values(i, j + level) = 1;
+        } else {
+          table.values(i, j) = cells.number(record, term.column);
+        }
+        j += term.width();
+      }
+      if (selection_.response) table.response(i, 0) = cells.number(record, *selection_.response);
+    }
+    table.gaps.insert(table.gaps.end(), record.empty_rows_above, rows_);
+    if (static_cast<Index>(table.incomplete.size()) == rows_) {
+      source_.fail("every row lacks a value, so --drop-missing leaves none{}.", selection_advice());
     }
     return table;
   }
@@ -66,18 +93,28 @@ class TableReader {
     if (rows_ == 0) {
       source_.fail_at({top_line_}, "no rows of numbers follow this line. Export the table again.");
     }
+    mark_labels();
     width_ = static_cast<Index>(columns_.size());
     while (width_ > 1 && columns_[width_ - 1].is_blank()) --width_;
   }
 
-  // pandas and R put row numbers under an empty name, and they must not become a predictor.
+  // Row labels come first, without a name. pandas's stay "Unnamed: 0" wherever they are moved.
+  void mark_labels() {
+    bool is_leading = layout_.header.has_value();
+    for (Column& column : columns_) {
+      if (!column.has_values && is_placeholder(column.name)) column.name.clear();
+      is_leading = is_leading && is_placeholder(column.name);
+      column.labels_rows =
+          is_leading || (is_placeholder(column.name) && starts_with(column.name, "Unnamed: 0"));
+    }
+  }
+
   void check_names() const {
     if (!layout_.header || !options_.columns.empty()) return;
     for (const Index j : selection_.predictors) {
-      if (!columns_[j].name.empty()) continue;
+      if (!columns_[j].name.empty() || selection_.categorical[j]) continue;
       source_.fail_at({top_line_, j + 1},
-                      "this column has no name, and may only label the rows. Name it or remove "
-                      "it{}.",
+                      "this column has no name, and may only hold notes. Name it or remove it{}.",
                       selection_advice());
     }
   }
@@ -91,22 +128,44 @@ class TableReader {
     }
   }
 
-  char find_decimal_mark() const {
-    DecimalDetector detector;
-    Records records = layout_.rows;
-    for (Record record; !detector.is_certain() && records.next(record);) {
-      for (const Index j : used_) detector.see(cell(record, j), {record.line, j + 1});
+  // As in R, a first level is left out once the columns so far can add up to a constant.
+  std::vector<Term> find_terms(const CellReader& cells) const {
+    std::vector<Term> terms;
+    bool has_constant = options_.intercept;
+    for (const Index j : selection_.predictors) {
+      terms.push_back({j, std::nullopt, has_constant ? 1 : 0});
+      if (!selection_.categorical[j]) continue;
+      terms.back().levels.emplace();
+      has_constant = true;
     }
-    return detector.decide(source_, records.separator(), options_);
+    if (options_.categorical.empty()) return terms;
+    Records records = layout_.rows;
+    for (Record record; records.next(record);) {
+      check_width(record);
+      if (cells.is_dropped(record)) continue;
+      for (Term& term : terms) {
+        if (term.levels) term.levels->see(cells.category(record, term.column));
+      }
+    }
+    for (Term& term : terms) {
+      if (term.levels) term.levels->sort(cells.decimal_mark());
+      if (term.width() > 0) continue;
+      source_.warn({top_line_, term.column + 1}, "this column has one category, and is skipped.");
+    }
+    return terms;
   }
 
-  std::vector<std::string> names() const {
+  std::vector<std::string> names(const std::vector<Term>& terms) const {
     std::vector<std::string> result;
-    if (!layout_.header && !options_.response) return result;
+    if (!layout_.header && !options_.response && options_.categorical.empty()) return result;
     if (options_.intercept) result.emplace_back("intercept");
-    for (const Index j : selection_.predictors) {
-      const std::string& name = columns_[j].name;
-      result.push_back(name.empty() ? fmt::format("column {}", j + 1) : name);
+    for (const auto& [j, levels, first_level] : terms) {
+      const std::string name =
+          columns_[j].name.empty() ? fmt::format("column {}", j + 1) : columns_[j].name;
+      if (!levels) result.push_back(name);
+      for (Index level = first_level; levels && level < levels->size(); ++level) {
+        result.push_back(name + '=' + to_name(levels->name(level)));
+      }
     }
     return result;
   }
@@ -127,40 +186,6 @@ class TableReader {
     }
   }
 
-  static std::string_view cell(const Record& record, Index j) {
-    return j < record.size() ? record.cells[j] : std::string_view();
-  }
-
-  double value(const Record& record, Index j) const {
-    const std::string_view text = cell(record, j);
-    const auto number = parse_cell(text, decimal_mark_, options_.decimal != Decimal::detect);
-    if (number && std::isfinite(*number)) return *number;
-    const std::string& name = columns_[j].name;
-    source_.fail_at({record.line, j + 1}, "{}{}{}",
-                    name.empty() ? "" : "under " + quote(name) + ", ", explain(text, j),
-                    record.line == top_line_ ? " If this line holds names, pass --header." : "");
-  }
-
-  std::string explain(std::string_view text, Index j) const {
-    const char* advice = j == selection_.response ? "" : selection_advice();
-    const char* mark = decimal_mark_ == ',' ? "comma" : "point";
-    if (text.empty()) return fmt::format("the cell is empty. Fill it or remove the row{}.", advice);
-    if (is_grouped(text, decimal_mark_)) {
-      return fmt::format("{} seems to have a thousands separator. If so, pass --decimal {}.",
-                         quote(text), mark);
-    }
-    if (looks_like_number(text) && !parse_number(text, decimal_mark_)) {
-      return fmt::format("{} does not go with a decimal {}. Use one decimal mark throughout.",
-                         quote(text), mark);
-    }
-    if (const auto space = text.find(' ');
-        width_ == 1 && space != text.npos && looks_like_number(text.substr(0, space))) {
-      return quote(text) + " is not a number. Separate columns by commas, semicolons or tabs.";
-    }
-    return fmt::format("{}. Write a plain number or remove the row{}.",
-                       explain_bad_number(text, decimal_mark_), advice);
-  }
-
   const char* selection_advice() const {
     return options_.selectable ? ", or choose other columns with --columns" : "";
   }
@@ -173,8 +198,6 @@ class TableReader {
   Index rows_ = 0;
   Index width_ = 0;  // Without the blank columns at the end.
   Selection selection_;
-  std::vector<Index> used_;  // The predictors, then the response.
-  char decimal_mark_ = '.';
 };
 
 }  // namespace

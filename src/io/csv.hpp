@@ -1,4 +1,4 @@
-// CSV as people and spreadsheets save it. docs/command.md gives the rules.
+// Tables of text as people, spreadsheets and programs save them. docs/command.md gives the rules.
 #pragma once
 
 #include <io/matrix.hpp>
@@ -15,16 +15,22 @@ enum class Decimal { detect, point, comma };
 struct CsvOptions {
   // Lists of names, numbers and ranges. None selects all columns.
   std::vector<std::string> columns;
+  // The same, for the columns that become indicators.
+  std::vector<std::string> categorical;
   // The column that goes to Table::response.
   std::optional<std::string> response;
   // Puts a column of ones first.
   bool intercept = false;
   // The first full line holds names, even if they look like numbers.
   bool header = false;
+  // A row that lacks a value is listed in Table::incomplete, and not refused.
+  bool drop_missing = false;
   Decimal decimal = Decimal::detect;
   // A file that goes with this one has decimal commas, which settles what "1,5" alone means.
   bool expect_decimal_comma = false;
-  // Whether messages may advise --columns.
+  // It has this many rows, which settles whether a first line of "0" is a header.
+  std::optional<Index> expected_rows;
+  // Whether messages may advise --columns and --categorical.
   bool selectable = true;
 };
 
@@ -34,8 +40,10 @@ struct Table {
   // One for each column of `values`. None if there is neither a header nor a response.
   std::vector<std::string> names;
   bool decimal_comma = false;
-  // The rows, after the first, that have an empty one above them.
+  // For each empty row after the header, the number of rows above it that are not empty.
   std::vector<Index> gaps;
+  // In order. They hold zeros, and stay so that the rows still match another file's.
+  std::vector<Index> incomplete;
 };
 
 Table read_csv(Source& source, const CsvOptions& options = {});

@@ -7,15 +7,43 @@
 namespace mixqr::io {
 namespace {
 
+// The items of comma-separated lists.
+std::vector<std::string> split_lists(const std::vector<std::string>& lists) {
+  std::vector<std::string> items;
+  for (const std::string& list : lists) {
+    for (std::size_t start = 0; start <= list.size(); start += items.back().size() + 1) {
+      items.push_back(list.substr(start, list.find(',', start) - start));
+    }
+  }
+  return items;
+}
+
 class ColumnFinder {
  public:
-  ColumnFinder(const Source& source, const std::vector<Column>& columns)
-      : source_(source), columns_(columns) {}
+  // pandas's names 0, 1, 2 are easily mixed up with numbers from 1. They are taken only if every
+  // number that was asked for is one of them.
+  ColumnFinder(Source& source, const std::vector<Column>& columns, const Layout& layout,
+               const CsvOptions& options)
+      : source_(source), columns_(columns) {
+    if (!layout.is_numbered || options.header) return;
+    std::optional<std::pair<std::string, Index>> doubtful;
+    for (const std::string& item : wanted_names(options)) {
+      if (item.empty() || !is_digit(item.front())) continue;
+      const std::optional<Index> named = by_name(item);
+      takes_numbered_names_ = named.has_value();
+      if (!named) return;
+      if (item != "0" && parse_count(item) != *named + 1) doubtful = {item, *named};
+    }
+    if (!doubtful) return;
+    source.warn(
+        {layout.header->line, doubtful->second + 1},
+        quote(doubtful->first) + " is taken as this column's name, not as a number from 1.");
+  }
 
   // The exact spelling wins over another letter case.
   std::optional<Index> by_name(std::string_view name) const {
     name = trim(name);
-    if (name.empty()) return std::nullopt;
+    if (name.empty() || (!takes_numbered_names_ && parse_count(name))) return std::nullopt;
     if (const auto exact = only(name, [&](const std::string& other) { return other == name; })) {
       return exact;
     }
@@ -54,22 +82,16 @@ class ColumnFinder {
   }
 
   [[noreturn]] void unknown(std::string_view item) const {
-    constexpr std::size_t longest_list = 400;  // A few lines of a terminal.
-    std::string names;
-    for (const Column& column : columns_) {
-      if (column.name.empty()) continue;
-      if (names.size() > longest_list) {
-        names += ", ...";
-        break;
-      }
-      names += (names.empty() ? "" : ", ") + quote(column.name);
-    }
+    std::vector<std::string> all(columns_.size());
+    for (Index j = 0; j < size(); ++j) all[j] = columns_[j].name;
+    const std::string names = quote_all(all);
     source_.fail("there is no column {}. Give a number from 1 to {}{}.", quote(item), size(),
                  names.empty() ? ", since no header was found" : ", or one of " + names);
   }
 
   const Source& source_;
   const std::vector<Column>& columns_;
+  bool takes_numbered_names_ = true;
 };
 
 std::vector<Index> listed_columns(const ColumnFinder& finder,
@@ -90,19 +112,17 @@ std::vector<Index> listed_columns(const ColumnFinder& finder,
 
 }  // namespace
 
-std::vector<std::string> split_lists(const std::vector<std::string>& lists) {
-  std::vector<std::string> items;
-  for (const std::string& list : lists) {
-    for (std::size_t start = 0; start <= list.size(); start += items.back().size() + 1) {
-      items.push_back(list.substr(start, list.find(',', start) - start));
-    }
-  }
-  return items;
+std::vector<std::string> wanted_names(const CsvOptions& options) {
+  std::vector<std::string> names = split_lists(options.columns);
+  for (const std::string& name : split_lists(options.categorical)) names.push_back(name);
+  if (options.response) names.push_back(*options.response);
+  for (std::string& name : names) name = fold_case(trim(name));
+  return names;
 }
 
-Selection select_columns(const Source& source, const std::vector<Column>& columns,
+Selection select_columns(Source& source, const std::vector<Column>& columns, const Layout& layout,
                          const CsvOptions& options) {
-  const ColumnFinder finder(source, columns);
+  const ColumnFinder finder(source, columns, layout, options);
   Selection selection;
   if (options.response) {
     const std::vector<Index> range = finder.by_item(*options.response);
@@ -115,11 +135,26 @@ Selection select_columns(const Source& source, const std::vector<Column>& column
     listed.resize(columns.size());
     std::iota(listed.begin(), listed.end(), 0);
   }
+  selection.categorical.resize(columns.size());
+  for (const Index j : listed_columns(finder, options.categorical)) {
+    if (j == selection.response || std::count(listed.begin(), listed.end(), j) == 0) {
+      source.fail("--categorical gives column {}, which is not one of A's.", j + 1);
+    }
+    selection.categorical[j] = true;
+  }
   std::vector<bool> seen(columns.size());
   for (const Index j : listed) {
     if (seen[j]) source.fail("--columns gives column {} twice. Give it once.", j + 1);
     seen[j] = true;
-    if (j != selection.response && !columns[j].is_blank()) selection.predictors.push_back(j);
+    if (j == selection.response || columns[j].is_blank()) continue;
+    if (columns[j].labels_rows && options.columns.empty() && !selection.categorical[j]) {
+      source.warn({layout.header->line, j + 1},
+                  fmt::format("this column labels the rows, and is skipped. If it holds data, give "
+                              "it a name{}.",
+                              options.selectable ? ", or list it in --columns" : ""));
+    } else {
+      selection.predictors.push_back(j);
+    }
   }
   if (selection.predictors.empty() && !options.intercept) {
     source.fail(

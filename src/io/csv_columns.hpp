@@ -1,13 +1,14 @@
-// Resolves --columns and --response against a table's columns.
+// Resolves the flags that name columns against a table's columns.
 #pragma once
 
-#include <io/csv.hpp>
+#include <io/csv_layout.hpp>
 
 namespace mixqr::io {
 
 struct Column {
   std::string name;
   bool has_values = false;
+  bool labels_rows = false;
 
   // Such a column is only a spreadsheet's margin.
   bool is_blank() const { return name.empty() && !has_values; }
@@ -17,12 +18,14 @@ struct Column {
 struct Selection {
   std::vector<Index> predictors;
   std::optional<Index> response;
+  // For each column of the file.
+  std::vector<bool> categorical;
 };
 
-Selection select_columns(const Source& source, const std::vector<Column>& columns,
+Selection select_columns(Source& source, const std::vector<Column>& columns, const Layout& layout,
                          const CsvOptions& options);
 
-// The items of comma-separated lists.
-std::vector<std::string> split_lists(const std::vector<std::string>& lists);
+// Every name, number and range in the options, trimmed and in lower case.
+std::vector<std::string> wanted_names(const CsvOptions& options);
 
 }  // namespace mixqr::io

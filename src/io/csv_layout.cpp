@@ -1,8 +1,8 @@
-#include <io/csv_columns.hpp>
+#include <io/csv_labels.hpp>
 #include <io/csv_layout.hpp>
 #include <io/csv_numbers.hpp>
 #include <io/csv_separator.hpp>
-#include <io/number.hpp>
+#include <io/csv_start.hpp>
 #include <io/text.hpp>
 
 #include <algorithm>
@@ -10,115 +10,91 @@
 namespace mixqr::io {
 namespace {
 
-Index count_numbers(const Record& record) {
-  return std::count_if(record.cells.begin(), record.cells.end(), looks_like_number);
-}
-
-// Such as "NA", "5 kg" or "1+2j", but not "2nd".
-bool looks_like_faulty_value(std::string_view cell) {
-  const std::string_view first_word = cell.substr(0, cell.find(' '));
-  return is_missing_value(cell) || is_complex(cell) || looks_like_number(first_word) ||
-         (std::any_of(cell.begin(), cell.end(), is_digit) &&
-          cell.find_first_not_of("0123456789+-.,eE%$()") == cell.npos);
-}
-
-// A row of faulty values is data, and must not pass for names.
-bool is_words(const Record& record) {
-  return count_numbers(record) == 0 &&
-         !std::all_of(record.cells.begin(), record.cells.end(), looks_like_faulty_value);
-}
-
-// The median, over the records that hold a number. Zero if there are none.
-template <class Measure>
-Index typical(const Sample& sample, Measure measure) {
-  std::vector<Index> values;
-  for (const Record& record : sample) {
-    if (count_numbers(record) > 0) values.push_back(std::invoke(measure, record));
+// numpy.savetxt writes its header as comments. The last that has a word for each column names them,
+// unless an earlier one has a name that is asked for.
+std::optional<Record> header_in_comments(const Record& first, const CsvOptions& options) {
+  std::optional<Record> header;
+  std::string_view above = first.text_above;
+  for (Index line = first.line - 1; consume_end(above, "\n"); --line) {
+    const std::size_t start = above.rfind('\n') + 1;
+    std::string_view comment = above.substr(start);
+    above.remove_suffix(comment.size());
+    comment.remove_prefix(std::min(comment.find_first_not_of("#% \t"), comment.size()));
+    for (const char separator : {',', spaces}) {
+      Record names;
+      if (!Records(comment, separator).next(names) || names.size() != first.size()) continue;
+      names.line = line;
+      if (holds_wanted_name(names, options)) return names;
+      if (!header && (options.header || is_words(names))) header = names;
+    }
   }
-  std::sort(values.begin(), values.end());
-  return values.empty() ? 0 : values[values.size() / 2];
+  return header;
 }
 
-bool holds_wanted_name(const Record& record, const CsvOptions& options) {
-  std::vector<std::string> wanted = split_lists(options.columns);
-  if (options.response) wanted.push_back(*options.response);
-  for (std::string& name : wanted) name = fold_case(trim(name));
-  std::sort(wanted.begin(), wanted.end());
-  return std::any_of(record.cells.begin(), record.cells.end(), [&](std::string_view cell) {
-    return !cell.empty() && !looks_like_number(cell) &&
-           std::binary_search(wanted.begin(), wanted.end(), fold_case(to_name(cell)));
-  });
-}
-
-// Where the table starts in the sample, and whether it starts with names.
-struct Start {
-  std::size_t record = 0;
-  bool is_header = false;
-};
-
-Start find_start(const Sample& sample, const CsvOptions& options) {
-  const Index numbers = typical(sample, count_numbers);
-  if (numbers == 0) return {0, is_words(sample[0])};
-  const Index width = typical(sample, &Record::filled);
-  // A single cell above several columns is a title. One name may be missing, above row labels.
-  const auto spans = [&](const Record& record) {
-    return record.filled() > 1 || width == 1 ||
-           (width == 2 && record.size() == 2 && record.cells[0].empty());
+// Such as "5%,50%,95%" or "(1),(2)" above plain numbers.
+bool differs_in_notation(const Record& first, const Sample& rows) {
+  const auto is_dressed = [](std::string_view cell) {
+    return looks_like_value(cell) && !looks_like_number(cell);
   };
-
-  std::size_t data = 0;
-  while (2 * count_numbers(sample[data]) <= numbers) ++data;
-  for (std::size_t i = data; i-- > 0;) {
-    if (spans(sample[i]) && holds_wanted_name(sample[i], options)) return {i, true};
-  }
-  // Only now, since a row's label may repeat a column's name.
-  if (holds_wanted_name(sample[data], options)) return {data, true};
-  // Lines between the header and the data are data too, so that their faults are reported.
-  for (std::size_t i = data; i-- > 0;) {
-    if (!is_words(sample[i]) || !spans(sample[i])) continue;
-    if (!options.header || sample[i].filled() >= width - 1) return {i, true};
-  }
-  const auto is_title = [&](const Record& record) {
-    return is_words(record) || (record.size() == 1 && width > 1 && count_numbers(record) == 0);
+  const auto has_dressed = [&](const Record& row) {
+    return std::any_of(row.cells.begin(), row.cells.end(), is_dressed);
   };
-  std::size_t first = data;
-  while (first > 0 && !is_title(sample[first - 1])) --first;
-  return {first, options.header};
+  return std::all_of(first.cells.begin(), first.cells.end(), is_dressed) && !rows.empty() &&
+         std::none_of(rows.begin(), rows.end(), has_dressed);
 }
 
-// pandas names columns 0, 1, 2 and so on, unless it is told otherwise.
-bool looks_like_numbered_header(const Record& first, const Record& second) {
-  for (Index j = 0; j < first.size(); ++j) {
-    if (first.cells[j] != std::to_string(j)) return false;
+// For a table whose first record does not look like names.
+void find_doubtful_header(Source& source, Layout& layout, const CsvOptions& options) {
+  Records rest = layout.rows;
+  Record first;
+  rest.next(first);
+  const Numbered numbered = is_numbered_header(first, rest, options);
+  if (numbered == Numbered::yes) {
+    layout = {rest, first, true};
+    // With a name among them, it could not have been data.
+    if (!std::all_of(first.cells.begin(), first.cells.end(), looks_like_number)) return;
+    source.warn({first.line},
+                "this line is read as a header that numbers the columns. If it is data, write its "
+                "0 as 0e0.");
+  } else if (numbered == Numbered::perhaps || differs_in_notation(first, take_sample(rest))) {
+    source.warn({first.line},
+                "this line is read as data. If it names or numbers the columns, pass --header.");
   }
-  return std::none_of(second.cells.begin(), second.cells.end(),
-                      [](std::string_view cell) { return parse_count(cell).has_value(); });
 }
 
 }  // namespace
 
 Layout find_layout(Source& source, std::string_view text, const CsvOptions& options) {
   Layout layout{find_separator(source, text, options), std::nullopt};
+  const char separator = layout.rows.separator();
   const Sample sample = take_sample(layout.rows);
   if (sample.empty()) source.fail("the file holds no table. Export it again.");
-  const Start start = find_start(sample, options);
+  const Start start = find_start(sample, separator, options);
+  const Record& first = sample[start.record];
 
   Record record;
   for (std::size_t i = 0; i < start.record; ++i) layout.rows.next(record);
   if (start.record > 0) {
-    source.warn({sample[start.record].line},
+    source.warn({first.line},
                 fmt::format("the table starts here. The text above it is skipped, from {}.",
                             quote(*std::find_if(sample[0].cells.begin(), sample[0].cells.end(),
                                                 [](auto cell) { return !cell.empty(); }))));
   }
-  if (start.is_header) {
-    layout.rows.next(layout.header.emplace());
-    consume(layout.header->cells.front(), "# ");  // As numpy.savetxt writes it.
-  } else if (start.record + 1 < sample.size() &&
-             looks_like_numbered_header(sample[start.record], sample[start.record + 1])) {
-    source.warn({sample[start.record].line},
-                "this line is read as data. If it numbers the columns, pass --header.");
+  if (separator == spaces &&
+      !(start.is_header && (is_words(first) || holds_wanted_name(first, options)))) {
+    layout.header = header_in_comments(first, options);
   }
+  if (!layout.header && start.is_header) {
+    Record& header = layout.header.emplace();
+    layout.rows.next(header);
+    consume(header.cells.front(), "# ");  // As numpy.savetxt writes it.
+    layout.rows.skip_comments();
+    if (lacks_label_cell(header, take_sample(layout.rows), separator)) {
+      header.cells.emplace(header.cells.begin());
+    }
+  }
+  layout.rows.skip_comments();
+  if (!layout.header) find_doubtful_header(source, layout, options);
   return layout;
 }
 

@@ -1,4 +1,4 @@
-// Finds a table in CSV text: its separator, the title above it and its header.
+// Finds a table in its text: its separator, the title above it and its header.
 #pragma once
 
 #include <io/csv.hpp>
@@ -9,7 +9,10 @@ namespace mixqr::io {
 struct Layout {
   // At the first row of data.
   Records rows;
+  // With a cell for the row labels, even if the file has none.
   std::optional<Record> header;
+  // The header was found although its names are numbers.
+  bool is_numbered = false;
 };
 
 // Warns of the lines that it skips, and of what it has to guess.

@@ -1,3 +1,4 @@
+#include <io/csv_notation.hpp>
 #include <io/csv_numbers.hpp>
 #include <io/number.hpp>
 #include <io/text.hpp>
@@ -39,28 +40,55 @@ std::optional<double> parse_grouped(std::string_view cell, char decimal_mark) {
   return std::nullopt;
 }
 
+std::optional<double> parse_plain(std::string_view text, char decimal_mark, bool groups) {
+  if (const auto value = parse_number(text, decimal_mark)) return value;
+  // Without a decimal mark, "2d6" is more likely a name.
+  if (text.find(decimal_mark) != text.npos) {
+    if (const auto value = parse_fortran(text, decimal_mark)) return value;
+  }
+  return groups ? parse_grouped(text, decimal_mark) : std::nullopt;
+}
+
+// By moving the decimal mark where that can be done, since a division would round again.
+double hundredth(double value) {
+  const std::string digits = fmt::format("{}e-2", value);
+  return parse_number(digits).value_or(value / 100);
+}
+
 }  // namespace
 
 bool is_grouped(std::string_view cell, char decimal_mark) {
-  return parse_grouped(cell, decimal_mark).has_value();
+  return parse_grouped(notation_of(cell).number, decimal_mark).has_value();
 }
 
 std::optional<double> parse_cell(std::string_view cell, char decimal_mark, bool groups) {
-  const std::optional<double> value = parse_number(cell, decimal_mark);
-  return value || !groups ? value : parse_grouped(cell, decimal_mark);
+  if (const auto value = parse_plain(cell, decimal_mark, groups)) return value;
+  if (const auto truth = parse_truth(cell)) return *truth ? 1 : 0;
+  const Notation notation = notation_of(cell);
+  if (notation.number == cell) return std::nullopt;
+  std::optional<double> value =
+      parse_plain(notation.number, decimal_mark, groups || notation.is_money());
+  if (!value || !std::isfinite(*value)) return std::nullopt;
+  if (notation.is_percentage()) value = hundredth(*value);
+  return notation.negative ? -*value : *value;
 }
 
 bool looks_like_number(std::string_view cell) {
   return std::any_of(cell.begin(), cell.end(), is_digit) &&
-         (parse_cell(cell, '.', true) || parse_cell(cell, ',', true));
+         (parse_plain(cell, '.', true) || parse_plain(cell, ',', true));
+}
+
+bool looks_like_value(std::string_view cell) {
+  return looks_like_number(cell) || parse_truth(cell).has_value() ||
+         looks_like_number(notation_of(cell).number);
 }
 
 bool is_missing_value(std::string_view cell) {
-  constexpr std::string_view words[] = {"",      "-",     "?",      "NA",      "N/A",
-                                        "n/a",   "NULL",  "null",   "None",    "#N/A",
-                                        "#NUM!", "#REF!", "#NAME?", "#DIV/0!", "#VALUE!"};
+  constexpr std::string_view words[] = {
+      "",      "-",     "?",      "NA",      "N/A",     "n/a",  "NULL",   "null", "None", "#N/A",
+      "#NUM!", "#REF!", "#NAME?", "#DIV/0!", "#VALUE!", "<NA>", "#NULL!", ".",    "na"};
   const std::optional<double> value = parse_number(cell);
-  return value ? !std::isfinite(*value)
+  return value ? std::isnan(*value)
                : std::find(std::begin(words), std::end(words), cell) != std::end(words);
 }
 
@@ -82,14 +110,17 @@ char DecimalDetector::decide(Source& source, char separator, const CsvOptions& o
   if (options.decimal != Decimal::detect) return options.decimal == Decimal::comma ? ',' : '.';
   if (certain_) return *certain_;
   if (doubtful_comma_) {
-    // Files have semicolons because their commas are decimal.
-    if (separator == ';' || options.expect_decimal_comma) return ',';
+    // Files have semicolons because their commas are decimal. But prices seldom
+    // have three decimals.
+    const bool is_money = notation_of(doubtful_comma_->cell).is_money();
+    if (!is_money && (separator == ';' || options.expect_decimal_comma)) return ',';
     source.fail_at(doubtful_comma_->at,
                    "the comma in {} may be decimal, or may separate thousands. Pass --decimal "
                    "comma or --decimal point.",
                    quote(doubtful_comma_->cell));
   }
-  if (doubtful_point_ && (separator == ';' || options.expect_decimal_comma)) {
+  if (doubtful_point_ && (separator == ';' || options.expect_decimal_comma ||
+                          notation_of(doubtful_point_->cell).is_money())) {
     source.warn(doubtful_point_->at,
                 fmt::format("the point in {} is read as decimal. If it separates thousands, pass "
                             "--decimal comma.",

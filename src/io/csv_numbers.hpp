@@ -8,8 +8,11 @@
 
 namespace mixqr::io {
 
-// A finite number under any convention.
+// A plain number under any convention.
 bool looks_like_number(std::string_view cell);
+
+// That, or anything else that parse_cell takes, such as 5% or TRUE.
+bool looks_like_value(std::string_view cell);
 
 // Empty, or a word that programs write for a value that they lack.
 bool is_missing_value(std::string_view cell);
@@ -17,7 +20,8 @@ bool is_missing_value(std::string_view cell);
 // Whether `cell` is a number with digits in groups of three, such as 1,234.5.
 bool is_grouped(std::string_view cell, char decimal_mark);
 
-// Thousands separators are taken only with `groups`, since they are easily mistaken.
+// A number in any Notation, or a truth value. Thousands separators are easily mistaken, so they are
+// taken only with `groups` or in an amount of money.
 std::optional<double> parse_cell(std::string_view cell, char decimal_mark, bool groups);
 
 // Decides one decimal mark for a file, from the cells that are shown to it.

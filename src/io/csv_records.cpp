@@ -1,3 +1,4 @@
+#include <io/csv_numbers.hpp>
 #include <io/csv_records.hpp>
 #include <io/text.hpp>
 
@@ -10,16 +11,43 @@ Index Record::filled() const {
 }
 
 bool Records::next(Record& record) {
-  for (record.follows_empty_row = false; !rest_.empty(); record.follows_empty_row = true) {
+  const std::string_view start = rest_;
+  for (record.empty_rows_above = 0; !rest_.empty();) {
+    record.text_above = start.substr(0, start.size() - rest_.size());
     record.line = line_++;
+    if (separator_ == spaces) pass_separator();
+    if (skip_comment()) continue;
+    record.starts_with_quote = starts_with(rest_, "\"");
     record.cells.clear();
     do {
       record.cells.push_back(next_cell());
-    } while (consume(rest_, {&separator_, 1}));
+    } while (pass_separator());
     consume(rest_, "\n");
     if (record.filled() > 0) return true;
+    ++record.empty_rows_above;
   }
   return false;
+}
+
+// A spreadsheet's errors, such as #N/A, are values, and "# 1,5" may be a row's label and a value.
+bool Records::skip_comment() {
+  if (!starts_with(rest_, "#") && !starts_with(rest_, "%")) return false;
+  const std::string_view line = rest_.substr(0, rest_.find('\n'));
+  const bool is_comment =
+      separator_ == spaces
+          ? !is_missing_value(line.substr(0, line.find_first_of(" \t")))
+          : skips_comments_ && starts_with(line, "# ") && line.find(separator_) == line.npos;
+  if (!is_comment) return false;
+  rest_.remove_prefix(line.size());
+  consume(rest_, "\n");
+  return true;
+}
+
+// Whether another cell follows.
+bool Records::pass_separator() {
+  if (separator_ != spaces) return consume(rest_, {&separator_, 1});
+  while (!rest_.empty() && is_separator(rest_.front())) rest_.remove_prefix(1);
+  return !rest_.empty() && rest_.front() != '\n';
 }
 
 std::string_view Records::next_cell() {
@@ -28,7 +56,7 @@ std::string_view Records::next_cell() {
   std::string_view cell;
   if (!starts_with(rest_, "\"") || !read_quoted(cell)) {
     std::size_t end = 0;
-    while (end < rest_.size() && rest_[end] != separator_ && rest_[end] != '\n') ++end;
+    while (end < rest_.size() && !is_separator(rest_[end]) && rest_[end] != '\n') ++end;
     cell = rest_.substr(0, end);
     rest_.remove_prefix(end);
   }
@@ -42,8 +70,10 @@ bool Records::read_quoted(std::string_view& cell) {
     close = rest_.find('"', close + 2);
   }
   if (close == rest_.npos) return false;
-  const std::size_t end = std::min(rest_.find_first_not_of(' ', close + 1), rest_.size());
-  if (end < rest_.size() && rest_[end] != separator_ && rest_[end] != '\n') return false;
+  const std::size_t end = separator_ == spaces
+                              ? close + 1
+                              : std::min(rest_.find_first_not_of(' ', close + 1), rest_.size());
+  if (end < rest_.size() && !is_separator(rest_[end]) && rest_[end] != '\n') return false;
   cell = rest_.substr(1, close - 1);
   line_ += std::count(cell.begin(), cell.end(), '\n');
   rest_.remove_prefix(end);

@@ -1,5 +1,7 @@
+#include <io/csv_notation.hpp>
 #include <io/csv_numbers.hpp>
 #include <io/csv_separator.hpp>
+#include <io/csv_spaces.hpp>
 #include <io/number.hpp>
 #include <io/text.hpp>
 
@@ -8,13 +10,14 @@
 namespace mixqr::io {
 namespace {
 
-// The right separator leaves the most digits in cells that are numbers.
+// The right separator leaves the most digits in cells that are values.
 Index digits_in_numbers(const Records& records) {
   Index digits = 0;
   for (const Record& record : take_sample(records)) {
     if (record.size() == 1 && records.separator() != ',') continue;
     for (const std::string_view cell : record.cells) {
-      if (looks_like_number(cell)) digits += std::count_if(cell.begin(), cell.end(), is_digit);
+      if (!looks_like_value(cell)) continue;
+      digits += std::max<Index>(std::count_if(cell.begin(), cell.end(), is_digit), 1);
     }
   }
   return digits;
@@ -29,7 +32,8 @@ bool is_one_column(Source& source, std::string_view text, const CsvOptions& opti
   Index values = 0;
   const Sample lines = take_sample({text, ';'});
   for (const Record& line : lines) {
-    const std::string_view cell = line.cells.front();
+    const std::string_view cell = notation_of(line.cells.front()).number;
+    if (values > 0 && options.drop_missing && is_missing_value(cell)) continue;
     if (looks_like_number(cell) && (options.decimal == Decimal::comma || parse_number(cell, ','))) {
       ++values;
       const std::size_t comma = cell.find(',');
@@ -84,6 +88,7 @@ Records find_separator(Source& source, std::string_view text, const CsvOptions& 
       most = digits;
     }
   }
+  if (is_spaced(source, text, best, options)) return {text, spaces};
   if (best.separator() == ',' && is_one_column(source, text, options)) return {text, ';'};
   return best;
 }

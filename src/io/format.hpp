@@ -7,11 +7,17 @@
 
 namespace mixqr::io {
 
+// `csv` is any table of text.
 enum class Format { matrix_market, npy, csv };
 
 constexpr std::string_view npy_magic = "\x93NUMPY";
+constexpr std::string_view gzip_magic = "\x1F\x8B";
+constexpr std::string_view zip_magic = "PK\x03\x04";
 
-// From the extension, in any letter case.
+// With its point, in lower case.
+std::string extension_of(const std::string& path);
+
+// Of an output, from its extension.
 Format format_of(const std::string& path);
 
 // Throws if the file starts like an archive or a .npy file, which its name did not promise.

@@ -74,9 +74,7 @@ class Scanner {
   double number() {
     const std::string_view text = word("the value");
     std::optional<double> value = parse_number(text);
-    if (const std::size_t d = value ? text.npos : text.find_first_of("dD"); d != text.npos) {
-      value = parse_number(std::string(text).replace(d, 1, "e"));  // Fortran's exponent.
-    }
+    if (!value) value = parse_fortran(text);
     if (!value || !std::isfinite(*value)) fail("{}. Correct it.", explain_bad_number(text));
     return *value;
   }

@@ -1,3 +1,4 @@
+#include <io/long_double.hpp>
 #include <io/npy.hpp>
 
 #include <cmath>
@@ -45,7 +46,40 @@ auto integer_converter(char kind) {
 }
 
 template <class T>
-auto converter(const NpyHeader& header) {
+using Converter = void (*)(const char*, Index, T*);
+
+// Reads `count` values that follow one another in the file, starting at its value `first`.
+void read_bytes(Source& source, const NpyHeader& header, Index first, Index count,
+                std::vector<char>& bytes) {
+  const Index size = header.item_size;
+  source.read(header.data_offset + first * size, count * size, bytes.data());
+  for (Index i = 0; header.swapped && i < count; ++i) {
+    std::reverse(bytes.begin() + i * size, bytes.begin() + (i + 1) * size);
+  }
+}
+
+// From the whole array, so that every share is read alike.
+template <class T>
+Converter<T> long_double_converter(Source& source, const NpyHeader& header) {
+  const Index total = header.rows * header.columns;
+  std::vector<char> bytes(std::min(total, chunk_items) * header.item_size);
+  LongDoubleDetector detector;
+  for (Index done = 0; done < total; done += chunk_items) {
+    const Index count = std::min(total - done, chunk_items);
+    read_bytes(source, header, done, count, bytes);
+    for (Index i = 0; i < count; ++i) detector.see(&bytes[i * header.item_size]);
+  }
+  const std::optional<LongDouble> kind = detector.decide();
+  if (!kind) {
+    source.fail(
+        "the array holds long doubles, which differ between machines, and their kind cannot be "
+        "told. Save array.astype(float).");
+  }
+  return kind == LongDouble::extended ? convert<Extended, T> : convert<Quadruple, T>;
+}
+
+template <class T>
+Converter<T> converter(Source& source, const NpyHeader& header) {
   const bool real = header.kind == 'f';
   switch (header.item_size) {
     case 1:
@@ -57,21 +91,14 @@ auto converter(const NpyHeader& header) {
     case 8:
       return real ? convert<double, T> : integer_converter<std::int64_t, T>(header.kind);
     default:
-      return convert<long double, T>;
+      return long_double_converter<T>(source, header);
   }
 }
 
-// Reads `count` values that follow one another in the file, starting at its value `first`.
+// `values` start at the file's value `first`.
 template <class T>
-void read_values(Source& source, const NpyHeader& header, Index first, Index count,
-                 std::vector<char>& bytes, T* values) {
-  const Index size = header.item_size;
-  source.read(header.data_offset + first * size, count * size, bytes.data());
-  for (Index i = 0; header.swapped && i < count; ++i) {
-    std::reverse(bytes.begin() + i * size, bytes.begin() + (i + 1) * size);
-  }
-  converter<T>(header)(bytes.data(), count, values);
-
+void check_finite(const Source& source, const NpyHeader& header, Index first, Index count,
+                  const T* values) {
   const T* bad = std::find_if(values, values + count, [](T x) { return !std::isfinite(x); });
   if (bad == values + count) return;
   const Index at = first + (bad - values);
@@ -91,6 +118,7 @@ Matrix<T> read_npy(Source& source, const NpyHeader& header, Share share) {
   source.require_room<T>(rows, header.columns);
   Matrix<T> a(rows, header.columns, header.order);
   a.is_vector = header.is_vector;
+  const Converter<T> convert_values = converter<T>(source, header);
 
   // The share is one run of the file, or one run in each column.
   const auto total = static_cast<Index>(a.values.size());
@@ -100,7 +128,9 @@ Matrix<T> read_npy(Source& source, const NpyHeader& header, Share share) {
   for (Index done = 0; done < total;) {
     const Index count = std::min(run - done % run, chunk_items);
     const Index start = one_run ? top * header.columns : done / run * header.rows + top;
-    read_values(source, header, start + done % run, count, bytes, &a.values[done]);
+    read_bytes(source, header, start + done % run, count, bytes);
+    convert_values(bytes.data(), count, &a.values[done]);
+    check_finite(source, header, start + done % run, count, &a.values[done]);
     done += count;
     source.advance(static_cast<double>(done) / static_cast<double>(total));
   }

@@ -80,9 +80,9 @@ void set_type(const Source& source, std::string_view description, NpyHeader& hea
   if (starts_with(type, "c")) {
     source.fail("the array is complex, and only real numbers can be used. Save a real array.");
   }
-  static const std::set<std::string_view> usual = {"b1", "i1", "i2", "i4", "i8", "u1",
-                                                   "u2", "u4", "u8", "f2", "f4", "f8"};
-  if (usual.count(type) == 0 && type != "f" + std::to_string(sizeof(long double))) {
+  static const std::set<std::string_view> usual = {"b1", "i1", "i2", "i4", "i8", "u1", "u2",
+                                                   "u4", "u8", "f2", "f4", "f8", "f16"};
+  if (usual.count(type) == 0) {
     source.fail("the type {} is not a float or an integer. Save array.astype(float).",
                 quote(description));
   }

@@ -27,6 +27,19 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   return negative ? -value : value;
 }
 
+std::optional<double> parse_fortran(std::string_view text, char decimal_mark) {
+  if (const std::size_t letter = text.find_first_of("dD"); letter != text.npos) {
+    return parse_number(std::string(text).replace(letter, 1, "e"), decimal_mark);
+  }
+  constexpr std::size_t exponent_width = 4;
+  const std::size_t sign = text.find_last_of("+-");
+  if (sign == text.npos || sign + exponent_width != text.size() || text[sign + 1] == '0' ||
+      text.find(decimal_mark) > sign) {
+    return std::nullopt;
+  }
+  return parse_number(std::string(text).insert(sign, "e"), decimal_mark);
+}
+
 std::optional<Index> parse_count(std::string_view text) {
   consume(text, "+");
   const char* end = text.data() + text.size();
@@ -46,7 +59,8 @@ bool is_complex(std::string_view text) {
 
 std::string explain_bad_number(std::string_view text, char decimal_mark) {
   if (is_complex(text)) return quote(text) + " is complex, and only real numbers can be used";
-  const std::optional<double> value = parse_number(text, decimal_mark);
+  std::optional<double> value = parse_number(text, decimal_mark);
+  if (!value) value = parse_fortran(text, decimal_mark);
   if (!value) return quote(text) + " is not a number";
   const bool overflowed = std::isinf(*value) && is_digit(text.back());
   return quote(text) + (overflowed ? " is too large for a double" : " is not a finite number");

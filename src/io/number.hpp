@@ -11,6 +11,10 @@ namespace mixqr::io {
 // The nearest double, if all of `text` is a number. It may be infinite or NaN.
 std::optional<double> parse_number(std::string_view text, char decimal_mark = '.');
 
+// The same for Fortran's other exponents: 1.5D+03, and 0.123-100, where three digits leave no room
+// for the letter.
+std::optional<double> parse_fortran(std::string_view text, char decimal_mark = '.');
+
 // A whole number from 0 that an Index can hold, if all of `text` is one.
 std::optional<Index> parse_count(std::string_view text);
 

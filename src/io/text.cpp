@@ -19,14 +19,7 @@ bool is_continuation(char byte) { return (static_cast<unsigned char>(byte) & 0xC
 std::string_view trim(std::string_view text) {
   while (consume(text, " ") || consume(text, "\t") || consume(text, no_break_space)) {
   }
-  while (!text.empty()) {
-    if (text.back() == ' ' || text.back() == '\t') {
-      text.remove_suffix(1);
-    } else if (text.size() > 1 && text.substr(text.size() - 2) == no_break_space) {
-      text.remove_suffix(2);
-    } else {
-      break;
-    }
+  while (consume_end(text, " ") || consume_end(text, "\t") || consume_end(text, no_break_space)) {
   }
   return text;
 }
@@ -82,6 +75,17 @@ std::string quote(std::string_view text) {
   std::size_t end = longest;
   while (end > 0 && is_continuation(text[end])) --end;
   return '"' + printable(text.substr(0, end)) + "...\"";
+}
+
+std::string quote_all(const std::vector<std::string>& texts) {
+  constexpr std::size_t longest_list = 400;  // A few lines of a terminal.
+  std::string list;
+  for (const std::string& text : texts) {
+    if (text.empty()) continue;
+    if (list.size() > longest_list) return list + ", ...";
+    list += (list.empty() ? "" : ", ") + quote(text);
+  }
+  return list;
 }
 
 }  // namespace mixqr::io

@@ -3,6 +3,7 @@
 
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace mixqr::io {
 
@@ -19,6 +20,15 @@ inline bool consume(std::string_view& text, std::string_view prefix) {
   return true;
 }
 
+// Removes `suffix` if it is there.
+inline bool consume_end(std::string_view& text, std::string_view suffix) {
+  if (text.size() < suffix.size() || text.substr(text.size() - suffix.size()) != suffix) {
+    return false;
+  }
+  text.remove_suffix(suffix.size());
+  return true;
+}
+
 // Without spaces, no-break spaces and tabs at either end.
 std::string_view trim(std::string_view text);
 
@@ -30,5 +40,8 @@ std::string printable(std::string_view text);
 
 // A short excerpt in quotes, for a message.
 std::string quote(std::string_view text);
+
+// The first few, in quotes and with commas between them. Empty ones are left out.
+std::string quote_all(const std::vector<std::string>& texts);
 
 }  // namespace mixqr::io

@@ -44,6 +44,10 @@ class CommandTest(unittest.TestCase):
         for name, array in arrays.items():
             np.save(self.folder / f"{name}.npy", array)
 
+    def write(self, name: str, contents: str | bytes) -> None:
+        data = contents.encode() if isinstance(contents, str) else contents
+        (self.folder / name).write_bytes(data)
+
     def load(self, name: str) -> Array:
         return np.asarray(np.load(self.folder / f"{name}.npy"))
 

@@ -42,6 +42,14 @@ class Mpi(CommandTest):
         a, b = table[:, :-1], table[:, -1]
         self.assert_close(self.load("x"), reference_solution(a, b), float(np.linalg.cond(a)))
 
+    def test_rows_are_dropped_from_every_ranks_share(self) -> None:
+        self.b[[0, 9, 22]] = np.nan
+        np.savetxt(self.folder / "b.txt.gz", self.b)
+        self.mixqr("solve a.npy b.txt.gz --drop-missing -o x.npy", launcher=ranks(3))
+        kept = ~np.isnan(self.b)
+        self.assert_close(self.load("x"), reference_solution(self.a[kept], self.b[kept]))
+        self.assert_refused("solve a.npy -", "reaches only one rank", ranks(2))
+
     def test_a_fault_in_the_last_ranks_rows_ends_all_with_one_message(self) -> None:
         self.a[22, 3] = np.nan
         self.save(a=self.a)

@@ -22,9 +22,11 @@ class Refusals(CommandTest):
             "solve": "A is required",
             "solve a.npy": "either a second file B, or --response",
             "solve t.csv b.npy --response v": "but not both",
-            "solve a.npy --response 1": "need a .csv file",
+            "solve a.npy --response 1": "need a table",
             "solve a.npy b.npy --intercept": "--intercept needs",
-            "solve a.npy b.npy --header": "need a .csv file",
+            "solve a.npy b.npy --header": "need a table",
+            "solve - -": "only one file",
+            "solve - b.npy": "standard input is empty",
             "solve a.npy b.npy --method lu": "Give one of: automatic, gram_schmidt",
             "solve a.npy b.npy --ridge nan": '--ridge is "nan"',
             "solve a.npy b.npy --max-iterations 1.5": "Give a whole number",
@@ -37,9 +39,11 @@ class Refusals(CommandTest):
 
     def test_wrong_files_are_explained(self) -> None:
         self.save(row=random_matrix(1, 6), nan=np.full(6, np.nan), z=np.ones(6, complex))
+        self.write("a.mat", "MATLAB 5.0")
         for arguments, cause in {
             "solve a.npy none.npy -o x.npy": "cannot read none.npy",
-            "solve a.txt b.npy -o x.npy": "must be .mtx, .npy or .csv",
+            "solve a.mat b.npy -o x.npy": "must be .mtx, .npy, .npz, .csv",
+            "solve a.npy b.npy -o x.txt": "must be .mtx, .npy or .csv",
             "solve a.npy q.npy -o x.npy": "a.npy is 6 x 2, and q.npy is 1 x 1",
             "solve a.npy row.npy -o x.npy": "Transpose B",
             "solve a.npy nan.npy -o x.npy": "nan.npy: row 1, column 1",

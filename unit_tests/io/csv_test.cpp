@@ -1,38 +1,9 @@
-#include "refusals.hpp"
+#include "tables.hpp"
 
 namespace mixqr::io::test {
 namespace {
 
 using namespace std::string_literals;
-using Names = std::vector<std::string>;
-
-constexpr Format csv = Format::csv;
-
-Table table_in(const std::string& text, const CsvOptions& options = {}) {
-  Source source = source_of(text);
-  return read_csv(source, options);
-}
-
-std::string warnings_for(const std::string& text, const CsvOptions& options = {}) {
-  Source source = source_of(text);
-  read_csv(source, options);
-  std::string all;
-  for (const std::string& warning : source.warnings()) all += warning + '\n';
-  return all;
-}
-
-CsvOptions picking(const std::optional<std::string>& response, const Names& columns = {}) {
-  CsvOptions options;
-  options.response = response;
-  options.columns = columns;
-  return options;
-}
-
-CsvOptions with_decimal(Decimal decimal) {
-  CsvOptions options;
-  options.decimal = decimal;
-  return options;
-}
 
 // Latin-1 text in units of `width` bytes, with its own byte at `place` in each.
 std::string widen(const std::string& text, int width, int place) {
@@ -114,10 +85,8 @@ TEST(Csv, GuessesAndSkippedLinesAreAnnounced) {
       {"1,5\n2,25\n", "is read as two columns"},
       {"y\n1,5\n", "is read as one number"},
       {"a;b\n1.234;2\n", "the point in \"1.234\" is read as decimal"},
-      {"0,1,2\n0.5,1.5,2.5\n", "pass --header"}};
-  for (const auto& [text, part] : cases) {
-    EXPECT_NE(warnings_for(text).find(part), std::string::npos) << text;
-  }
+      {"0,1\n0.5,1.5\n", "pass --header"}};
+  for (const auto& [text, part] : cases) expect_warning(text, part);
   EXPECT_EQ(warnings_for("a,b\n1.234,2\n"), "");
 }
 
@@ -179,8 +148,7 @@ TEST(Csv, FaultsAreNamedWithTheirPlace) {
             {"(1+0j),(2+3j)\n", "is complex"},
             {"a,b\n1,inf\n", "not a finite number"},
             {"a;b\n1,5;2.5\n", "line 2, column 2: under \"b\", \"2.5\" does not go with"},
-            {",a\n0,2.5\n1,3.5\n", "line 1, column 1: this column has no name"},
-            {"1 2\n3 4\n", "Separate columns by commas"},
+            {"a,,b\n0,2.5,1\n1,3.5,2\n", "line 1, column 2: this column has no name"},
             {"a,b\n", "no rows of numbers"},
             {" \n,,\n", "holds no table"},
             {"a\n1\n\x1B[2J\n", "\"\\x1b[2J\""},

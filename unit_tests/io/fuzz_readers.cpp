@@ -1,7 +1,9 @@
-// A libFuzzer target for the three readers, which fuzz_test.cpp also drives. To fuzz with it:
+// A libFuzzer target for the readers, which fuzz_test.cpp also drives. To fuzz with it:
 //   clang++ -std=c++17 -O1 -fsanitize=fuzzer,address,undefined -Isrc src/io/*.cpp
-//       unit_tests/io/fuzz_readers.cpp -lfmt -o fuzz_readers
+//       unit_tests/io/fuzz_readers.cpp -lfmt -lminizip -lz -o fuzz_readers
 #include "reading.hpp"
+
+#include <io/input.hpp>
 
 #include <bitset>
 #include <cmath>
@@ -18,6 +20,9 @@ CsvOptions options_from(std::bitset<8> bits) {
   if (bits[5]) options.response = "y";
   if (bits[6]) options.columns = {"a,2-3"};
   options.intercept = bits[5] && bits[7];
+  options.drop_missing = bits[7];
+  if (bits[6] && bits[7]) options.categorical = {"2"};
+  if (bits[4] && !bits[5]) options.expected_rows = 2;
   return options;
 }
 
@@ -25,11 +30,16 @@ CsvOptions options_from(std::bitset<8> bits) {
 void check(std::uint8_t choice, const std::string& bytes) {
   constexpr Format formats[] = {Format::matrix_market, Format::npy, Format::csv, Format::csv};
   constexpr double small_memory = 1 << 16;  // Keeps each run short.
-  const Format format = formats[choice % std::size(formats)];
+  Format format = formats[choice % std::size(formats)];
   Matrix<double> a;
   try {
     Source source = source_of(bytes);
     source.limit_memory(small_memory);
+    if (choice % std::size(formats) == 3) {  // As standard input, which may be compressed.
+      Input input = open_input(std::move(source), {{"b"}, small_memory, {}});
+      source = std::move(input.source);
+      format = input.format;
+    }
     a = read(format, source, options_from(choice));
   } catch (const Error&) {
     return;

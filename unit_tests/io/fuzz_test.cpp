@@ -19,8 +19,11 @@ TEST(Fuzz, MutatedFilesAreReadOrRefused) {
   const std::string seeds[] = {
       "\0%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n1 1 1.5\n3 2 -2D1\n"s,
       "\0%%MatrixMarket matrix array real general\n2 2\n1\n2\n3\n4\n"s,
-      "\1" + bytes_of(Format::npy, Matrix<float>(3, 2)), "\2Title\na;\"b\";y\n1,5;2;3\n4;5;6\n",
-      "\x62"s + "a,b,c,y\n1.5,2,3,4\n5,6,7,8\n"};
+      "\1" + bytes_of(Format::npy, Matrix<float>(3, 2)),
+      "\2Title\na;\"b\";y\n1,5;2;3\n4;5;6\n",
+      "\x62"s + "a,b,c,y\n1.5,2,3,4\n5,6,7,8\n",
+      "\3# a b\n1.5 -2D1\n$3 (4%)\n",
+      "\xE2"s + "\"a\",\"b\",\"y\"\n\"1\",NA,u,TRUE\n\"2\",6,v,8\n\"3\",7,w,9\n"};
   const std::string alphabet = "0123456789,;.\t\n\r\" -e%\xFF";
   std::mt19937 random(1);
   for (int trial = 0; trial < 5000; ++trial) {

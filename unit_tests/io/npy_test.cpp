@@ -1,6 +1,7 @@
 // Files that NumPy itself writes, in every type and version, are read in unit_tests/cli.
 #include "refusals.hpp"
 
+#include <array>
 #include <cmath>
 #include <numeric>
 
@@ -41,6 +42,53 @@ TEST(Npy, HeadersOfOtherWritersAreRead) {
 TEST(Npy, HalfPrecisionCoversSubnormalAndLargestValues) {
   EXPECT_EQ(rows_in(npy, file(">f2", "(3,)", "\x00\x01\xC1\x00\x7B\xFF"s)),
             (Rows{{std::ldexp(1, -24)}, {-2.5}, {65504}}));
+}
+
+// Values of 16 bytes, each given as its high and its low word.
+std::string long_doubles(const std::vector<std::array<std::uint64_t, 2>>& values,
+                         char order = '<') {
+  std::string bytes;
+  for (const auto& value : values) {
+    std::string item;
+    for (const std::uint64_t word : value) {
+      for (int shift = 56; shift >= 0; shift -= 8) item += static_cast<char>(word >> shift);
+    }
+    bytes += order == '<' ? std::string(item.rbegin(), item.rend()) : item;
+  }
+  return file(order + "f16"s, fmt::format("({},)", values.size()), bytes);
+}
+
+TEST(Npy, TheQuadruplePrecisionOfAArch64IsRead) {
+  for (const char order : {'<', '>'}) {
+    EXPECT_EQ(rows_in(npy, long_doubles({{0x3FFF000000000000, 0}, {0, 0}, {0xC000400000000000, 0}},
+                                        order)),
+              (Rows{{1}, {0}, {-2.5}}));
+  }
+  // A tenth, a tie between two doubles, and one last bit above that tie.
+  EXPECT_EQ(rows_in(npy, long_doubles({{0x3FFB999999999999, 0x999999999999999A},
+                                       {0x3FFF000000000000, 0x0800000000000000},
+                                       {0x3FFF000000000000, 0x0800000000000001}})),
+            (Rows{{0.1}, {1}, {1 + 0x1p-52}}));
+  expect_refusals(npy, {{long_doubles({{0x7FFF800000000000, 0}}), "is NaN"}});
+}
+
+TEST(Npy, TheExtendedPrecisionOfX86IsReadWhateverItsPadding) {
+  for (const std::uint64_t padding : {0x0UL, 0x00007FFD12340000UL, 0x3FF0000000000000UL}) {
+    EXPECT_EQ(rows_in(npy, long_doubles({{padding | 0x3FFF, 0x8000000000000000},
+                                         {padding, 0},
+                                         {padding | 0xC000, 0xA000000000000000},
+                                         {padding | 0x4000, 0xC000000000000000},
+                                         {padding | 0x3FFB, 0xCCCCCCCCCCCCCCCD}})),
+              (Rows{{1}, {0}, {-2.5}, {3}, {0.1}}));
+  }
+}
+
+TEST(Npy, LongDoublesOfADoubtfulKindAreRefused) {
+  // The first fits both kinds. The others are POWER's pairs, for 1 and for a tenth.
+  expect_refusals(npy,
+                  {{long_doubles({{0x3FF0000000003FFF, 0x8000000000000000}}), "astype(float)"},
+                   {long_doubles({{0, 0x3FF0000000000000}}), "astype(float)"},
+                   {long_doubles({{0xBC5999999999999A, 0x3FB999999999999A}}), "astype(float)"}});
 }
 
 TEST(Npy, AShareReadsItsOwnRowsAndNoOtherBytes) {

@@ -1,0 +1,113 @@
+#include <io/csv_cells.hpp>
+#include <io/csv_levels.hpp>
+#include <io/csv_notation.hpp>
+#include <io/csv_numbers.hpp>
+#include <io/number.hpp>
+#include <io/text.hpp>
+
+#include <cmath>
+
+namespace mixqr::io {
+
+CellReader::CellReader(Source& source, const Records& rows, const std::vector<Column>& columns,
+                       const Selection& selection, const CsvOptions& options, Index top_line)
+    : source_(source),
+      columns_(columns),
+      selection_(selection),
+      options_(options),
+      top_line_(top_line),
+      used_(selection.predictors),
+      units_(columns.size()) {
+  if (selection.response) used_.push_back(*selection.response);
+  DecimalDetector detector;
+  Records records = rows;
+  for (Record record; !detector.is_certain() && records.next(record);) {
+    for (const Index j : used_) {
+      if (!selection.categorical[j]) detector.see(record[j], {record.line, j + 1});
+    }
+  }
+  decimal_mark_ = detector.decide(source, rows.separator(), options);
+}
+
+bool CellReader::is_dropped(const Record& record) const {
+  return options_.drop_missing && std::any_of(used_.begin(), used_.end(), [&](Index j) {
+           return selection_.categorical[j] ? is_missing_category(record[j])
+                                            : is_missing_value(record[j]);
+         });
+}
+
+double CellReader::number(const Record& record, Index j) {
+  const std::string_view text = record[j];
+  std::string_view unit;
+  std::optional<double> value = parse_number(text, decimal_mark_);
+  if (!value) {
+    value = parse_cell(text, decimal_mark_, options_.decimal != Decimal::detect);
+    unit = notation_of(text).unit;
+  }
+  if (!value || !std::isfinite(*value)) refuse(record, j);
+  if (*value != 0) check_unit(record, j, unit);
+  return *value;
+}
+
+std::string_view CellReader::category(const Record& record, Index j) const {
+  if (is_missing_category(record[j])) refuse(record, j);
+  return record[j];
+}
+
+void CellReader::check_unit(const Record& record, Index j, std::string_view unit) {
+  Units& seen = units_[j];
+  if (unit.empty()) {
+    seen.has_bare = true;
+  } else if (seen.unit.empty()) {
+    seen.unit = unit;
+  } else if (seen.unit != unit) {
+    source_.fail_at({record.line, j + 1}, "{} is in {}, and a cell above it in {}. Use one unit.",
+                    quote(record[j]), unit, seen.unit);
+  }
+  if (seen.has_bare && !seen.warned && seen.unit == "%") {
+    seen.warned = true;
+    source_.warn({record.line, j + 1},
+                 "this column has numbers with and without %. Only the first kind is divided by "
+                 "100.");
+  }
+}
+
+void CellReader::refuse(const Record& record, Index j) const {
+  const std::string& name = columns_[j].name;
+  source_.fail_at({record.line, j + 1}, "{}{}{}", name.empty() ? "" : "under " + quote(name) + ", ",
+                  explain(record[j], j),
+                  record.line == top_line_ ? " If this line holds names, pass --header." : "");
+}
+
+std::string CellReader::explain(std::string_view text, Index j) const {
+  const bool is_chosen = options_.selectable && j != selection_.response;
+  const char* advice = is_chosen ? ", or choose other columns with --columns" : "";
+  const char* mark = decimal_mark_ == ',' ? "comma" : "point";
+  if (is_missing_value(text)) {
+    return fmt::format("{}. Fill it, or skip such rows with --drop-missing{}.",
+                       text.empty() ? "the cell is empty" : quote(text) + " marks a missing value",
+                       advice);
+  }
+  if (is_grouped(text, decimal_mark_)) {
+    // The flag would join two numbers that a space was meant to part.
+    const bool has_space = text.find(' ') != text.npos;
+    return fmt::format("{} seems to have a thousands separator. If so, pass --decimal {}.{}",
+                       quote(text), mark,
+                       has_space ? " If it is two numbers, give every row the same columns and "
+                                   "separator, and the header a name for each."
+                                 : "");
+  }
+  if (looks_like_value(text) && !parse_cell(text, decimal_mark_, false) &&
+      text.find(decimal_mark_ == ',' ? '.' : ',') != text.npos) {
+    return fmt::format("{} does not go with a decimal {}. Use one decimal mark throughout.",
+                       quote(text), mark);
+  }
+  const bool is_word =
+      !looks_like_value(text.substr(0, text.find(' '))) && !is_complex(text) && !parse_number(text);
+  return fmt::format(
+      "{}. Write a plain number or remove the row{}.{}", explain_bad_number(text, decimal_mark_),
+      advice,
+      is_chosen && is_word ? " If the column holds categories, name it in --categorical." : "");
+}
+
+}  // namespace mixqr::io

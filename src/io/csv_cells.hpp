@@ -1,0 +1,43 @@
+// Reads the cells that are in use as numbers, and explains those that are none.
+#pragma once
+
+#include <io/csv_columns.hpp>
+
+namespace mixqr::io {
+
+class CellReader {
+ public:
+  // Decides the decimal mark. `top_line` is that of the header, or else of the first row.
+  CellReader(Source& source, const Records& rows, const std::vector<Column>& columns,
+             const Selection& selection, const CsvOptions& options, Index top_line);
+
+  char decimal_mark() const { return decimal_mark_; }
+
+  // Whether --drop-missing skips this row.
+  bool is_dropped(const Record& record) const;
+  double number(const Record& record, Index j);
+  std::string_view category(const Record& record, Index j) const;
+
+ private:
+  void check_unit(const Record& record, Index j, std::string_view unit);
+  [[noreturn]] void refuse(const Record& record, Index j) const;
+  std::string explain(std::string_view text, Index j) const;
+
+  // What a column's numbers have carried so far.
+  struct Units {
+    std::string_view unit;
+    bool has_bare = false;
+    bool warned = false;
+  };
+
+  Source& source_;
+  const std::vector<Column>& columns_;
+  const Selection& selection_;
+  const CsvOptions& options_;
+  Index top_line_;
+  std::vector<Index> used_;
+  std::vector<Units> units_;
+  char decimal_mark_ = '.';
+};
+
+}  // namespace mixqr::io

@@ -1,0 +1,32 @@
+// The categories in a column, each of which becomes a column of zeros and ones.
+#pragma once
+
+#include <io/matrix.hpp>
+
+#include <map>
+#include <string_view>
+#include <vector>
+
+namespace mixqr::io {
+
+// Like is_missing_value, but "None" and "-" are common names of a category.
+bool is_missing_category(std::string_view cell);
+
+class Levels {
+ public:
+  void see(std::string_view cell) { places_.emplace(cell, 0); }
+
+  // After the last cell. If all are numbers they are ordered by value, so that 1 and 1.0 are one
+  // level, and otherwise by their characters.
+  void sort(char decimal_mark);
+
+  Index size() const { return static_cast<Index>(names_.size()); }
+  std::string_view name(Index level) const { return names_[level]; }
+  Index level_of(std::string_view cell) const { return places_.at(cell); }
+
+ private:
+  std::map<std::string_view, Index> places_;
+  std::vector<std::string_view> names_;
+};
+
+}  // namespace mixqr::io

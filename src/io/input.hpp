@@ -1,0 +1,39 @@
+// From an argument of the command to the bytes that a reader takes.
+#pragma once
+
+#include <io/format.hpp>
+
+#include <string>
+#include <vector>
+
+namespace mixqr::io {
+
+constexpr std::string_view standard_input = "-";
+
+struct Input {
+  Source source;
+  Format format;
+};
+
+struct InputOptions {
+  // An archive of several arrays needs no name if it holds just one of these.
+  std::vector<std::string> usual_arrays;
+  // For Source::limit_memory.
+  double memory_limit = 0;
+  // Hears how much of a compressed file is unpacked, in percent.
+  std::function<void(int)> listener;
+};
+
+// `argument` is a path, ARCHIVE.npz:ARRAY, or "-". What is compressed is unpacked into memory.
+Input open_input(const std::string& argument, const InputOptions& options = {});
+
+// The same for bytes that have no extension to tell their format.
+Input open_input(Source source, const InputOptions& options = {});
+
+// The file that `argument` reads.
+std::string path_of(const std::string& argument);
+
+// Whether `argument` is a .npz file without the name of an array.
+bool is_whole_archive(const std::string& argument);
+
+}  // namespace mixqr::io
