@@ -69,7 +69,8 @@ class TableReader {
     }
     table.gaps.insert(table.gaps.end(), record.empty_rows_above, rows_);
     if (static_cast<Index>(table.incomplete.size()) == rows_) {
-      source_.fail("every row lacks a value, so --drop-missing leaves none{}.", selection_advice());
+      source_.fail("every row lacks a value, so --drop-missing leaves none. Fill some{}.",
+                   selection_advice());
     }
     return table;
   }
@@ -148,9 +149,15 @@ class TableReader {
       }
     }
     for (Term& term : terms) {
-      if (term.levels) term.levels->sort(cells.decimal_mark());
-      if (term.width() > 0) continue;
-      source_.warn({top_line_, term.column + 1}, "this column has one category, and is skipped.");
+      if (!term.levels) continue;
+      term.levels->sort(cells.decimal_mark());
+      const Position top{top_line_, term.column + 1};
+      if (term.width() == 0) source_.warn(top, "this column has one category, and is skipped.");
+      if (const auto twins = term.levels->find_twins()) {
+        source_.warn(top,
+                     fmt::format("{} and {} are two categories. Spell them alike if they are one.",
+                                 quote(twins->first), quote(twins->second)));
+      }
     }
     return terms;
   }

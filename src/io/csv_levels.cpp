@@ -1,5 +1,6 @@
 #include <io/csv_levels.hpp>
 #include <io/csv_numbers.hpp>
+#include <io/text.hpp>
 
 #include <cmath>
 
@@ -29,6 +30,17 @@ void Levels::sort(char decimal_mark) {
     places_[cell] = size() - 1;
     last = value;
   }
+}
+
+std::optional<std::pair<std::string_view, std::string_view>> Levels::find_twins() const {
+  std::map<std::string, std::string_view> seen;
+  for (const std::string_view name : names_) {
+    std::string_view stem = name;
+    consume_end(stem, ".");
+    const auto [first, is_new] = seen.emplace(fold_case(stem), name);
+    if (!is_new) return std::pair(first->second, name);
+  }
+  return std::nullopt;
 }
 
 }  // namespace mixqr::io

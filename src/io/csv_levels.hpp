@@ -4,6 +4,7 @@
 #include <io/matrix.hpp>
 
 #include <map>
+#include <optional>
 #include <string_view>
 #include <vector>
 
@@ -19,6 +20,9 @@ class Levels {
   // After the last cell. If all are numbers they are ordered by value, so that 1 and 1.0 are one
   // level, and otherwise by their characters.
   void sort(char decimal_mark);
+
+  // Two names that differ only in letter case or a full stop, as a typing error would.
+  std::optional<std::pair<std::string_view, std::string_view>> find_twins() const;
 
   Index size() const { return static_cast<Index>(names_.size()); }
   std::string_view name(Index level) const { return names_[level]; }

@@ -84,9 +84,9 @@ bool looks_like_value(std::string_view cell) {
 }
 
 bool is_missing_value(std::string_view cell) {
-  constexpr std::string_view words[] = {
-      "",      "-",     "?",      "NA",      "N/A",     "n/a",  "NULL",   "null", "None", "#N/A",
-      "#NUM!", "#REF!", "#NAME?", "#DIV/0!", "#VALUE!", "<NA>", "#NULL!", ".",    "na"};
+  constexpr std::string_view words[] = {"",       "-",       "?",       "NA",   "N/A",   "n/a",
+                                        "NULL",   "null",    "None",    "#N/A", "#NUM!", "#REF!",
+                                        "#NAME?", "#DIV/0!", "#VALUE!", "<NA>", "#NULL!"};
   const std::optional<double> value = parse_number(cell);
   return value ? std::isnan(*value)
                : std::find(std::begin(words), std::end(words), cell) != std::end(words);

@@ -34,7 +34,9 @@ bool is_one_column(Source& source, std::string_view text, const CsvOptions& opti
   for (const Record& line : lines) {
     const std::string_view cell = notation_of(line.cells.front()).number;
     if (values > 0 && options.drop_missing && is_missing_value(cell)) continue;
-    if (looks_like_number(cell) && (options.decimal == Decimal::comma || parse_number(cell, ','))) {
+    const bool may_be_name = values == 0 && cell != line[0] && cell.find(',') == cell.npos;
+    if (!may_be_name && looks_like_number(cell) &&
+        (options.decimal == Decimal::comma || parse_number(cell, ','))) {
       ++values;
       const std::size_t comma = cell.find(',');
       if (comma == cell.npos) continue;

@@ -17,32 +17,34 @@ bool is_names(const Record& row) {
   return row.filled() > 1 && std::none_of(row.cells.begin(), row.cells.end(), looks_like_value);
 }
 
-// 1 if spaces suit this line better than the rival that made `row` of it, -1 if worse, or else 0.
-int vote(const Record& line, const Record& row, bool rival_may_be_wrong) {
-  const Index values = std::count_if(line.cells.begin(), line.cells.end(), is_whole_value);
-  const Index rival_values = std::count_if(row.cells.begin(), row.cells.end(), looks_like_value);
-  const bool reads = values == line.size();
-  const bool rival_reads = rival_values == row.filled();
-  if (values == 0 && rival_values == 0) return 0;
-  if (line.size() == 1 || values == 0) return -1;
-  if (row.filled() == 1) return reads || !rival_reads ? 1 : -1;
-  if (reads && rival_reads) return 0;
-  return reads && rival_may_be_wrong ? 1 : -1;
+Index count_values(const Record& record) {
+  return std::count_if(record.cells.begin(), record.cells.end(), is_whole_value);
 }
 
 bool spaces_suit_most_lines(std::string_view text, const Records& rival,
                             const CsvOptions& options) {
   const Sample rows = take_sample(rival);
+  const bool rival_splits = std::any_of(rows.begin(), rows.end(), [](const Record& row) {
+    return row.filled() > 1 && count_values(row) > 0;
+  });
   // Its commas may be decimal, and its tabs mixed with spaces. With --columns, what looks like two
   // numbers in a cell may be a label.
   const bool rival_may_be_wrong = rival.separator() == ','
                                       ? std::none_of(rows.begin(), rows.end(), is_names)
                                       : options.columns.empty();
+  // `row` is the same line as the rival splits it.
+  const auto suits = [&](const Record& line, const Record& row) {
+    const bool rival_reads = count_values(row) == row.filled();
+    if (line.size() == 1) return false;
+    if (count_values(line) < line.size()) return !rival_splits && !rival_reads;
+    return row.filled() == 1 || (rival_may_be_wrong && !rival_reads);
+  };
   Index votes = 0;
   auto row = rows.begin();
   for (const Record& line : take_sample({text, spaces})) {
     while (row != rows.end() && row->line < line.line) ++row;
-    if (row != rows.end()) votes += vote(line, *row, rival_may_be_wrong);
+    if (row == rows.end()) break;
+    if (count_values(line) + count_values(*row) > 0) votes += suits(line, *row) ? 1 : -1;
   }
   return votes > 0;
 }

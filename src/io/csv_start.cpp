@@ -91,8 +91,16 @@ Start find_start(Sample sample, char separator, const CsvOptions& options) {
            (width == 2 && record.size() == 2 && record.cells[0].empty());
   };
 
+  // Between spaces, a title such as "Run 7 of 12" falls apart into words and numbers.
+  const auto is_sentence = [&](const Record& record) {
+    return separator == spaces && record.size() != width && !looks_like_faulty_value(record[0]);
+  };
+
   std::size_t data = 0;
-  while (2 * count_numbers(sample[data]) <= numbers) ++data;
+  while (data + 1 < sample.size() &&
+         (2 * count_numbers(sample[data]) <= numbers || is_sentence(sample[data]))) {
+    ++data;
+  }
   for (std::size_t i = data; i-- > 0;) {
     if (spans(i) && holds_wanted_name(sample[i], options)) return {i, true};
   }
@@ -104,10 +112,8 @@ Start find_start(Sample sample, char separator, const CsvOptions& options) {
     if (!options.header || sample[i].filled() >= width - 1) return {i, true};
   }
   const auto is_title = [&](const Record& record) {
-    if (separator == spaces && record.size() != width && !looks_like_faulty_value(record[0])) {
-      return true;
-    }
-    return is_words(record) || (record.size() == 1 && width > 1 && count_numbers(record) == 0);
+    return is_words(record) || is_sentence(record) ||
+           (record.size() == 1 && width > 1 && count_numbers(record) == 0);
   };
   std::size_t first = data;
   while (first > 0 && !is_title(sample[first - 1])) --first;

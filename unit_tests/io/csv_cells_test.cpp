@@ -59,6 +59,7 @@ TEST(Csv, WhatOnlyResemblesThemIsRefused) {
 
 TEST(Csv, SuchWordsStillNameColumnsOfPlainNumbers) {
   EXPECT_EQ(table_in("true,predicted\n1,2\n").names, (Names{"true", "predicted"}));
+  EXPECT_EQ(rows_in(csv, "25%\n1,5%\n"), (Rows{{0.25}, {0.015}}));
   EXPECT_EQ(table_in("true\n1.5\n2\n").names, (Names{"true"}));
   EXPECT_EQ(table_in("mean,25%,75%\n1,2,3\n").names, (Names{"mean", "25%", "75%"}));
 }
@@ -94,6 +95,7 @@ TEST(Csv, CategoriesBecomeIndicatorsAsInR) {
   table = table_in(text, categorical({"c", "3"}, false));
   EXPECT_EQ(table.names, (Names{"c=None", "c=blue", "c=red", "x", "k=10"}));
   expect_refusals(csv, {{text, "column 4, which is not one of A's"}}, categorical({"y"}, true));
+  expect_warning("c,y\nred,1\nRed.,2\n", "are two categories", categorical({"c"}, true));
   expect_warning("c,y\nred,1\nred,2\n", "one category", categorical({"c"}, true));
 }
 

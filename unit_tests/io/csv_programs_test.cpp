@@ -80,12 +80,13 @@ TEST(Csv, SpacesSeparateColumns) {
   for (const char* form :
        {"1.5 -2\n30 0.25\n",
         "   1.5000000e+00  -2.0000000e+00\r\n   3.0000000e+01   2.5000000e-01\r\n",
-        "\t1.5 \t -2 \n 30 0.25", "1,5 -2\n30,0 0,25\n", "# 3 4\n1.5 -2\n# 5 6\n30 0.25\n# end\n",
-        "% MATLAB\n0.15D+01 -2\n30 0.25\n", "Run 7 of Monday\n1.5 -2\n30 0.25\n"}) {
+        "\t1.5  -2 \n 30 0.25", "1,5 -2\n30,0 0,25\n", "# 3 4\n1.5 -2\n# 5 6\n30 0.25\n# end\n",
+        "% MATLAB\n0.15D+01 -2\n30 0.25\n", "Run 7 of 12 May 2020\n1.5 -2\n30 0.25\n"}) {
     const Table table = table_in(form);
     EXPECT_EQ(to_rows(table.values), (Rows{{1.5, -2}, {30, 0.25}})) << form;
     EXPECT_TRUE(table.names.empty() && table.gaps.empty()) << form;
   }
+  EXPECT_EQ(rows_in(csv, "1 2\t3\n4 5 \t 6\n"), (Rows{{1, 2, 3}, {4, 5, 6}}));
   expect_refusals(csv, {{"1 2 3\n4 5\n6 7 8\n", "line 2, column 3: the row ends"},
                         {"1 2\n4 5 6\n7 8 9\n", "line 2, column 3: the row has 3"},
                         {"1 2\n#N/A 5\n6 7\n", "line 2, column 1"}});
@@ -114,8 +115,9 @@ TEST(Csv, ASpaceBeforeThreeDigitsIsNeverJoinedUnasked) {
 }
 
 TEST(Csv, SpacesInLabelsSeparateNothing) {
-  for (const char* form : {"place,a\n12 High St 12345 US,3\n7 Low St 54321 US,4\n",
-                           "phone,a\n555 1234,3\n555 4321,4\n", "10 20\t3\n30 40\t4\n"}) {
+  for (const char* form :
+       {"place,a\n12 High St 12345 US,3\n7 Low St 54321 US,4\n",
+        "phone,a\n555 1234,3\n555 4321,4\n", "10 20\t3\n30 40\t4\n", "Survey 2020\n1\t3\n2\t4\n"}) {
     EXPECT_EQ(rows_in(csv, form, picking({}, {"2"})), (Rows{{3}, {4}})) << form;
   }
 }
