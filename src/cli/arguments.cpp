@@ -1,13 +1,7 @@
 #include <cli/arguments.hpp>
+#include <cli/flags.hpp>
 #include <io/input.hpp>
-#include <io/number.hpp>
-#include <io/text.hpp>
 #include <mixqr/build_info.hpp>
-
-#include <CLI/CLI.hpp>
-
-#include <cmath>
-#include <limits>
 
 namespace mixqr::cli {
 namespace {
@@ -15,76 +9,15 @@ namespace {
 constexpr const char* solve_examples = R"(
   mixqr solve A.mtx b.mtx -o x.mtx
   mixqr solve A.npy b.npy --method gram_schmidt --precision fp16 --no-escalate --json
-  mixqr solve houses.csv --response price --intercept --columns area,age)";
+  mixqr solve houses.csv --response price --intercept --columns area,age
+  mixqr solve houses.csv --response price --intercept --errors)";
 constexpr const char* qr_examples = R"(
   mixqr qr A.npy --q Q.npy --r R.npy)";
 constexpr const char* closing_words = R"(
 
 Inputs: .mtx, .npy, .npz[:ARRAY], and tables as .csv, .tsv, .txt or .dat. Any may end in .gz, and
 - is standard input. Outputs: .mtx, .npy or .csv.
-Exit status: 0 done, 1 not converged, 2 bad input or usage.)";
-
-const char* to_string(io::Decimal decimal) {
-  return decimal == io::Decimal::comma ? "comma" : "point";
-}
-
-// `choices` are typed as to_string spells them, in any letter case and with - for _.
-template <class Enum>
-CLI::Option* add_choice(CLI::App& app, const std::string& flag, Enum& target,
-                        const std::vector<Enum>& choices, const std::string& help) {
-  std::string names;
-  for (const Enum choice : choices) names.append(names.empty() ? "" : ", ") += to_string(choice);
-  const auto set = [=, &target](const std::string& text) {
-    std::string name = io::fold_case(text);
-    std::replace(name.begin(), name.end(), '-', '_');
-    const auto found = std::find_if(choices.begin(), choices.end(),
-                                    [&](Enum choice) { return name == to_string(choice); });
-    if (found == choices.end()) {
-      io::fail("{} is {}. Give one of: {}.", flag, io::quote(text), names);
-    }
-    target = *found;
-  };
-  return app.add_option_function<std::string>(flag, set, help + ":\n" + names)->type_name("NAME");
-}
-
-template <class Target>
-void add_real(CLI::App& app, const std::string& flag, Target& target, const std::string& help) {
-  const auto set = [flag, &target](const std::string& text) {
-    const std::optional<double> value = io::parse_number(text);
-    if (!value || !std::isfinite(*value) || *value < 0) {
-      io::fail("{} is {}. Give a finite number that is not negative.", flag, io::quote(text));
-    }
-    target = *value;
-  };
-  app.add_option_function<std::string>(flag, set, help)->type_name("X");
-}
-
-void add_count(CLI::App& app, const std::string& flag, int& target, const std::string& help) {
-  const auto set = [flag, &target](const std::string& text) {
-    constexpr int most = std::numeric_limits<int>::max();
-    const std::optional<io::Index> value = io::parse_count(text);
-    if (!value || *value > most) {
-      io::fail("{} is {}. Give a whole number from 0 to {}.", flag, io::quote(text), most);
-    }
-    target = static_cast<int>(*value);
-  };
-  app.add_option_function<std::string>(flag, set, fmt::format("{} (default {})", help, target))
-      ->type_name("N");
-}
-
-void add_off_switch(CLI::App& app, const std::string& flag, bool& target, const std::string& help) {
-  app.add_flag_callback(
-      flag, [&target] { target = false; }, help);
-}
-
-CLI::Option* add_file(CLI::App& app, const std::string& name, std::string& path,
-                      const std::string& help) {
-  const auto set = [name, &path](const std::string& text) {
-    if (text.empty()) io::fail("the file name for {} is empty.", name);
-    path = text;
-  };
-  return app.add_option_function<std::string>(name, set, help)->type_name("FILE");
-}
+Exit status: 0 done, 1 not converged or ill-conditioned, 2 bad input or usage.)";
 
 template <class Options>
 void add_factorization(CLI::App& app, Options& options) {
@@ -105,15 +38,11 @@ constexpr const char* csv_group = "Tables";
 void add_files_and_display(CLI::App& app, Request& request) {
   app.add_flag("--json", request.json, "Print only the report, as JSON");
   add_off_switch(app, "--no-progress", request.progress, "Show no progress on a terminal");
-  app.add_option("--columns", request.csv.columns,
-                 "The columns that make up A, by name or number: area,age,5-8")
-      ->type_name("LIST")
-      ->allow_extra_args(false)
+  add_list(app, "--columns", request.csv.columns,
+           "The columns that make up A, by name or number: area,age,5-8")
       ->group(csv_group);
-  app.add_option("--categorical", request.csv.categorical,
-                 "The columns whose categories each get a column of 0 and 1")
-      ->type_name("LIST")
-      ->allow_extra_args(false)
+  add_list(app, "--categorical", request.csv.categorical,
+           "The columns whose categories each get a column of 0 and 1")
       ->group(csv_group);
   app.add_flag("--drop-missing", request.csv.drop_missing, "Skip rows with an empty or NA cell")
       ->group(csv_group);
@@ -122,6 +51,33 @@ void add_files_and_display(CLI::App& app, Request& request) {
   add_choice(app, "--decimal", request.csv.decimal, {io::Decimal::point, io::Decimal::comma},
              "The decimal mark; the other may then separate thousands")
       ->group(csv_group);
+}
+
+void add_model(CLI::App& app, Request& request) {
+  const char* group = "The model";
+  add_file(app, "--weights", request.weights, "Minimize the sum of w r^2; zero drops a row")
+      ->type_name("COLUMN|FILE")
+      ->group(group);
+  add_real(app, "--ridge", request.solve.ridge, "Add X^2 ||x||^2 to what is minimized")
+      ->group(group);
+  app.add_flag("--free-intercept", request.free_intercept,
+               "Fit a constant that the ridge leaves alone")
+      ->group(group);
+  const auto set_equal = [&request](const std::pair<std::string, std::string>& parts) {
+    if (parts.first.empty() || parts.second.empty()) io::fail("--equal needs both C and D.");
+    std::tie(request.c, request.d) = parts;
+  };
+  app.add_option_function<std::pair<std::string, std::string>>(
+         "--equal", set_equal, "Subject to C x = D, each a file or a list such as 0,1,1")
+      ->type_name("C D")
+      ->group(group);
+  add_file(app, "--lower", request.lower,
+           "A bound for all of x, a list such as -inf,0,0, or a file")
+      ->type_name("VALUES")
+      ->group(group);
+  add_file(app, "--upper", request.upper, "The same from above")->type_name("VALUES")->group(group);
+  app.add_flag("--errors", request.errors, "Give standard errors, t values and R squared")
+      ->group(group);
 }
 
 CLI::App* add_solve(CLI::App& app, Request& request) {
@@ -141,7 +97,9 @@ CLI::App* add_solve(CLI::App& app, Request& request) {
   add_choice(solve, "--rank-scaling", options.rank_scaling,
              {RankScaling::columns, RankScaling::none},
              "Whether columns are scaled to like norms before the rank is decided");
-  add_real(solve, "--ridge", options.ridge, "Add X^2 ||x||^2 to what is minimized");
+  add_choice(solve, "--accuracy", options.accuracy, {Accuracy::backward, Accuracy::full},
+             "A small backward error, or every digit of the exact solution");
+  add_model(solve, request);
   solve
       .add_option_function<std::string>(
           "--response", [&request](const std::string& name) { request.csv.response = name; },
@@ -173,13 +131,26 @@ std::string version_text() {
                      info.version, info.kokkos, info.backends, info.blas, info.mpi ? "yes" : "no");
 }
 
+// What one argument implies for another.
+void fill_in(Request& request) {
+  if (request.b.empty() && !request.csv.response && io::is_whole_archive(request.a)) {
+    request.b = request.a;
+  }
+  if (!request.weights.empty() && !io::names_input(request.weights)) {
+    request.csv.weights = std::exchange(request.weights, "");
+  }
+  request.csv.intercept = request.csv.intercept || request.free_intercept;
+}
+
 void check_combination(const Request& request) {
   const io::CsvOptions& csv = request.csv;
   if (request.action == Request::Action::solve && csv.response.has_value() != request.b.empty()) {
     io::fail("solve needs either a second file B, or --response with a table{}.",
              request.b.empty() ? "" : ", but not both");
   }
-  if (csv.intercept && !csv.response) io::fail("--intercept needs a table and --response.");
+  if (csv.intercept && !csv.response) {
+    io::fail("--{}intercept needs a table and --response.", request.free_intercept ? "free-" : "");
+  }
   const std::vector<std::string> inputs = request.inputs();
   if (std::count(inputs.begin(), inputs.end(), io::standard_input) > 1) {
     io::fail("standard input can stand for only one file.");
@@ -213,10 +184,7 @@ Request parse_arguments(int argc, const char* const* argv) {
   }
   if (app.get_subcommands().empty()) io::fail("give a command, solve or qr. See mixqr --help.");
   request.action = solve->parsed() ? Request::Action::solve : Request::Action::qr;
-  if (solve->parsed() && request.b.empty() && !request.csv.response &&
-      io::is_whole_archive(request.a)) {
-    request.b = request.a;
-  }
+  if (solve->parsed()) fill_in(request);
   check_combination(request);
   return request;
 }

@@ -14,14 +14,20 @@ struct Request {
   Action action = Action::print_text;
   std::string text;  // Of --help or --version.
   std::string a, b;
+  // A file. A column goes to `csv`.
+  std::string weights;
+  // Each a file, or a list of numbers.
+  std::string c, d, lower, upper;
   std::string x, q, r;
   io::CsvOptions csv;
   SolveOptions solve;
   QrOptions qr;
+  bool free_intercept = false;
+  bool errors = false;
   bool json = false;
   bool progress = true;
 
-  std::vector<std::string> inputs() const { return {a, b}; }
+  std::vector<std::string> inputs() const { return {a, b, weights, c, d, lower, upper}; }
 };
 
 // Throws io::Error for wrong usage.

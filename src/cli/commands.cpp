@@ -1,10 +1,9 @@
 #include <cli/commands.hpp>
 #include <cli/compute.hpp>
-#include <cli/inputs.hpp>
+#include <cli/fit.hpp>
 #include <cli/json.hpp>
 #include <cli/summary.hpp>
 #include <io/output_files.hpp>
-#include <io/text.hpp>
 
 namespace mixqr::cli {
 namespace {
@@ -48,7 +47,8 @@ class Job {
   Job(const Request& request, const Team& team, Inputs& inputs, ProgressLine& progress)
       : request_(request), team_(team), progress_(progress) {
     team.together([&] { problem_ = inputs.read<T>(); });
-    for (const Index extent : {problem_.total_rows, problem_.a.columns, problem_.b.columns}) {
+    for (const Index extent :
+         {problem_.total_rows, problem_.a.columns, problem_.b.columns, problem_.model.c.rows}) {
       if (!team.agrees_on(extent)) {
         io::fail("the ranks read different shapes. Give all the same files.");
       }
@@ -60,33 +60,38 @@ class Job {
 
  private:
   int solve() {
-    Matrix<T> x;
+    Fit<T> fit;
     team_.together([&] {
-      x = allocate<T>("x", problem_.a.columns, problem_.b.columns, team_.spare_memory());
-      x.is_vector = problem_.b.is_vector;
+      const auto like_x = [&](const char* name) {
+        return allocate<T>(name, problem_.a.columns, problem_.b.columns, team_.spare_memory());
+      };
+      fit.x = like_x("x");
+      fit.x.is_vector = problem_.b.is_vector;
+      if (request_.errors) fit.errors = like_x("the table of errors");
     });
     SolveOptions options = request_.solve;
+    if (request_.free_intercept) options.ridge = 0;  // The model has one for each column.
     options.progress = [this](const Progress& step) { progress_.show(to_text(step)); };
-    SolveReport report;
-    team_.together_or_abort(
-        [&] { report = engine_->solve(problem_.a, problem_.b, x, options, team_.spare_memory()); });
+    team_.together_or_abort([&] {
+      fit.report = engine_->solve(problem_.a, problem_.b, problem_.model, fit.x, fit.errors,
+                                  options, team_.spare_memory());
+    });
+    if (request_.errors)
+      fit.r_squared = r_squared(problem_, fit.report, request_.csv.intercept, team_);
 
-    if (report.rank < thin_size()) {
-      problem_.warnings.push_back(fmt::format(
-          "A is rank deficient, with rank {} of {}, so x is the shortest of many solutions.",
-          report.rank, thin_size()));
-    }
-    warn_of_negligible_columns(report.negligible_columns);
-    const bool converged = report.status != Status::not_converged;
-    if (!converged) {
-      problem_.warnings.push_back(
-          fmt::format("not converged: x is the best that was found, with backward error {:.1e}.",
-                      report.backward_error));
+    for (const std::string& warning : warnings_of(request_, problem_, fit.report)) {
+      problem_.warnings.push_back(warning);
     }
     std::vector<io::Output> outputs;
-    add_output(outputs, request_.x, x, problem_.names);
-    deliver(outputs, request_.json ? to_json(report) : summarize(request_, problem_, report, x));
-    return converged ? exit_done : exit_not_converged;
+    add_output(outputs, request_.x, fit.x, problem_.names);
+    deliver(outputs,
+            request_.json ? to_json(request_, problem_, fit) : summarize(request_, problem_, fit));
+    if (options.ridge > 0 && request_.csv.intercept && team_.leads()) {
+      print_message(
+          "note: the ridge shrinks the intercept too. To leave it alone, pass --free-intercept.");
+    }
+    const Status status = fit.report.status;
+    return status == Status::ok || status == Status::unrefined ? exit_done : exit_not_converged;
   }
 
   int qr() {
@@ -112,21 +117,6 @@ class Job {
     add_output(outputs, request_.r, r);
     deliver(outputs, request_.json ? to_json(report) : summarize(request_, problem_, report));
     return exit_done;
-  }
-
-  // Scaling gives such a column as much say as any other, which is right only if it is exact.
-  void warn_of_negligible_columns(std::vector<std::int64_t> columns) {
-    if (request_.csv.intercept && !columns.empty() && columns[0] == 0) {
-      columns.erase(columns.begin());
-    }
-    if (columns.empty() || request_.solve.rank_scaling == RankScaling::none) return;
-    const Index first = columns[0];
-    problem_.warnings.push_back(fmt::format(
-        "column {} of A{} no larger than the rounding noise of the largest. Small units do no "
-        "harm, "
-        "but noise gets a meaningless coefficient: then leave it out, or pass --rank-scaling none.",
-        problem_.names.empty() ? std::to_string(first + 1) : io::quote(problem_.names[first]),
-        columns.size() > 1 ? fmt::format(" and {} more are", columns.size() - 1) : " is"));
   }
 
   Index thin_size() const { return std::min(problem_.total_rows, problem_.a.columns); }

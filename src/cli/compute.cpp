@@ -50,6 +50,18 @@ class Staged {
   Kokkos::LayoutStride layout_;
 };
 
+// The library knows a call's extras by their types, and the command only at run time.
+template <class Call>
+SolveReport call_with(const Call& call) {
+  return call();
+}
+
+template <class Call, class Extra, class... Rest>
+SolveReport call_with(const Call& call, const std::pair<bool, Extra>& first, const Rest&... rest) {
+  if (!first.first) return call_with(call, rest...);
+  return call_with([&](const auto&... others) { return call(first.second, others...); }, rest...);
+}
+
 Communicator communicator([[maybe_unused]] bool distributed) {
 #ifdef MIXQR_ENABLE_MPI
   if (distributed) return MPI_COMM_WORLD;
@@ -80,15 +92,33 @@ Engine::Engine(bool distributed, [[maybe_unused]] int threads) : distributed_(di
 Engine::~Engine() { Kokkos::finalize(); }
 
 template <class T>
-SolveReport Engine::solve(const io::Matrix<T>& a, const io::Matrix<T>& b, io::Matrix<T>& x,
-                          const SolveOptions& options, double spare_bytes) const {
+SolveReport Engine::solve(const io::Matrix<T>& a, const io::Matrix<T>& b, const Model<T>& model,
+                          io::Matrix<T>& x, io::Matrix<T>& errors, const SolveOptions& options,
+                          double spare_bytes) const {
   const MemoryBudget budget(spare_bytes);
   const Staged<const T> staged_a(a, "a");
   const Staged<const T> staged_b(b, "b");
+  const Staged<const T> weights(model.weights, "weights");
+  const Staged<const T> ridges(model.ridges, "ridges");
+  const Staged<const T> c(model.c, "c");
+  const Staged<const T> d(model.d, "d");
+  const Staged<const T> low(model.low, "low");
+  const Staged<const T> high(model.high, "high");
   const Staged<T> staged_x(x, "x");
-  SolveReport report = least_squares(Exec(), communicator(distributed_), staged_a.view(),
-                                     staged_b.view(), staged_x.view(), options);
+  const Staged<T> staged_errors(errors, "errors");
+  const auto call = [&](const auto&... extras) {
+    return least_squares(Exec(), communicator(distributed_), staged_a.view(), staged_b.view(),
+                         staged_x.view(), options, extras...);
+  };
+  // By their columns, since a rank may have no rows.
+  SolveReport report =
+      call_with(call, std::pair(model.weights.columns > 0, Weights{weights.view()}),
+                std::pair(model.ridges.columns > 0, Ridges{ridges.view()}),
+                std::pair(model.c.columns > 0, Equal{c.view(), d.view()}),
+                std::pair(model.low.columns > 0, Bounds{low.view(), high.view()}),
+                std::pair(errors.columns > 0, StandardErrors{staged_errors.view()}));
   staged_x.copy_back();
+  staged_errors.copy_back();
   return report;
 }
 
@@ -107,9 +137,11 @@ QrReport Engine::qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r,
 }
 
 template SolveReport Engine::solve(const io::Matrix<float>&, const io::Matrix<float>&,
-                                   io::Matrix<float>&, const SolveOptions&, double) const;
+                                   const Model<float>&, io::Matrix<float>&, io::Matrix<float>&,
+                                   const SolveOptions&, double) const;
 template SolveReport Engine::solve(const io::Matrix<double>&, const io::Matrix<double>&,
-                                   io::Matrix<double>&, const SolveOptions&, double) const;
+                                   const Model<double>&, io::Matrix<double>&, io::Matrix<double>&,
+                                   const SolveOptions&, double) const;
 template QrReport Engine::qr(const io::Matrix<float>&, io::Matrix<float>&, io::Matrix<float>&,
                              const QrOptions&, double) const;
 template QrReport Engine::qr(const io::Matrix<double>&, io::Matrix<double>&, io::Matrix<double>&,

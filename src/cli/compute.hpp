@@ -1,7 +1,7 @@
 // The command's calls into the library, on Kokkos's default execution space.
 #pragma once
 
-#include <io/matrix.hpp>
+#include <cli/model.hpp>
 #include <mixqr/report.hpp>
 
 namespace mixqr::cli {
@@ -16,9 +16,11 @@ class Engine {
   ~Engine();
 
   // Both throw OutOfMemory if the library asks for more of the host than `spare_bytes`.
+  // `errors` is empty unless the standard errors are wanted.
   template <class T>
-  SolveReport solve(const io::Matrix<T>& a, const io::Matrix<T>& b, io::Matrix<T>& x,
-                    const SolveOptions& options, double spare_bytes) const;
+  SolveReport solve(const io::Matrix<T>& a, const io::Matrix<T>& b, const Model<T>& model,
+                    io::Matrix<T>& x, io::Matrix<T>& errors, const SolveOptions& options,
+                    double spare_bytes) const;
 
   template <class T>
   QrReport qr(const io::Matrix<T>& a, io::Matrix<T>& q, io::Matrix<T>& r, const QrOptions& options,

@@ -1,5 +1,6 @@
 #include <cli/inputs.hpp>
 #include <io/npy.hpp>
+#include <io/text.hpp>
 
 namespace mixqr::cli {
 namespace {
@@ -11,80 +12,142 @@ std::function<void(int)> listener(ProgressLine& progress, const std::string& act
   };
 }
 
-bool is_table(const std::optional<io::Input>& input) {
-  return input && input->format == io::Format::csv;
-}
-
 }  // namespace
 
 Inputs::Inputs(const Request& request, const Team& team, ProgressLine& progress)
-    : csv_(request.csv), team_(team), progress_(progress) {
-  a_ = open(request.a, {"A", "a", "X"});
-  b_ = open(request.b, {"B", "b", "Y", "y"});
-  if (b_ && io::is_whole_archive(request.b) && b_->source.name() == a_->source.name()) {
-    io::fail("{} would be both A and B. Give B in an array or a file of its own.",
-             a_->source.name());
+    : request_(request), team_(team), progress_(progress) {
+  const auto file = [](const std::string& flag, const std::string& argument) {
+    if (argument.empty() || io::names_input(argument)) return argument;
+    if (parse_values<double>(flag, argument)) return std::string();
+    io::fail(
+        "{} is {}. Give numbers with commas between them, or a file with the extension of its "
+        "format.",
+        flag, io::quote(argument));
+  };
+  open("A", request.a, {"A", "a", "X"});
+  open("B", request.b, {"B", "b", "Y", "y"});
+  open("--weights", request.weights, {"weights", "w"});
+  open("C", file("C of --equal", request.c), {"C", "c"});
+  open("D", file("D of --equal", request.d), {"D", "d"});
+  open("--lower", file("--lower", request.lower), {"lower"});
+  open("--upper", file("--upper", request.upper), {"upper"});
+
+  const io::CsvOptions& csv = request.csv;
+  const std::string& a = files_.at("A").source.name();
+  if (io::is_whole_archive(request.b) && files_.at("B").source.name() == a) {
+    io::fail("{} would be both A and B. Give B in an array or a file of its own.", a);
   }
-  if (!is_table(a_) && (csv_.response || !csv_.columns.empty() || !csv_.categorical.empty())) {
-    io::fail("--response, --columns and --categorical need a table of text, and {} is not one.",
-             a_->source.name());
+  if (!is_table("A") && (csv.response || !csv.columns.empty() || !csv.categorical.empty())) {
+    io::fail("--response, --columns and --categorical need a table of text, and {} is not one.", a);
   }
-  if (!is_table(a_) && !is_table(b_) &&
-      (csv_.header || csv_.drop_missing || csv_.decimal != io::Decimal::detect)) {
+  if (!is_table("A") && csv.weights) {
+    io::fail("--weights is {}, and {} has no names. Give a file with the extension of its format.",
+             io::quote(*csv.weights), a);
+  }
+  if (std::none_of(files_.begin(), files_.end(),
+                   [&](auto& input) { return is_table(input.first); }) &&
+      (csv.header || csv.drop_missing || csv.decimal != io::Decimal::detect)) {
     io::fail("--header, --decimal and --drop-missing need a table of text, and no input is one.");
   }
 }
 
-std::optional<io::Input> Inputs::open(const std::string& argument,
-                                      std::vector<std::string> usual_arrays) const {
-  if (argument.empty()) return std::nullopt;
+void Inputs::open(const std::string& role, const std::string& argument,
+                  std::vector<std::string> usual_arrays) {
+  if (argument.empty()) return;
   if (argument == io::standard_input && team_.is_distributed()) {
     io::fail("standard input reaches only one rank. Save it to a file first.");
   }
-  return io::open_input(argument,
-                        {std::move(usual_arrays), team_.is_distributed() ? team_.spare_memory() : 0,
-                         listener(progress_, "unpacking")});
+  const io::InputOptions options{std::move(usual_arrays),
+                                 team_.is_distributed() ? team_.spare_memory() : 0,
+                                 listener(progress_, "unpacking " + role)};
+  files_.emplace(role, io::open_input(argument, options));
+}
+
+bool Inputs::is_table(const std::string& role) const {
+  return files_.at(role).format == io::Format::csv;
 }
 
 bool Inputs::is_float32() {
   // Every header is read, so that a damaged one shows before the long work.
   bool all = true;
-  for (std::optional<io::Input>* input : {&a_, &b_}) {
-    if (!*input) continue;
-    all &=
-        (*input)->format == io::Format::npy && io::read_npy_header((*input)->source).is_float32();
+  for (auto& [role, input] : files_) {
+    all &= input.format == io::Format::npy && io::read_npy_header(input.source).is_float32();
   }
   return all;
 }
 
 template <class T>
-Sheet<T> Inputs::take(std::optional<io::Input>& input, const std::string& role,
-                      const io::CsvOptions& csv, io::Share share) {
-  if (!input) return {};
-  if (team_.is_distributed()) input->source.limit_memory(team_.spare_memory());
-  input->source.on_progress(listener(progress_, "reading " + role));
-  return read_sheet<T>(std::move(*input), csv, share);
+Sheet<T> Inputs::take(const std::string& role, const io::CsvOptions& csv, io::Share share) {
+  auto file = files_.extract(role);
+  if (file.empty()) return {};
+  io::Source& source = file.mapped().source;
+  if (team_.is_distributed()) source.limit_memory(team_.spare_memory());
+  source.on_progress(listener(progress_, "reading " + role));
+  if (role == "--weights") source.expect(io::Values::weights);
+  if (role == "--lower" || role == "--upper") source.expect(io::Values::bounds);
+  return read_sheet<T>(std::move(file.mapped()), csv, share);
+}
+
+template <class T>
+void Inputs::read_rows(Problem<T>& problem) {
+  const io::CsvOptions& csv = request_.csv;
+  Sheet<T> a = take<T>("A", csv, team_.share());
+  io::CsvOptions beside_a;
+  beside_a.header = csv.header;
+  beside_a.drop_missing = csv.drop_missing;
+  beside_a.decimal = csv.decimal;
+  beside_a.expect_decimal_comma = a.decimal_comma;
+  beside_a.expected_rows = a.rows;
+  beside_a.selectable = false;
+  Sheet<T> b = take<T>("B", beside_a, team_.share());
+  Sheet<T> weights = take<T>("--weights", beside_a, team_.share());
+  if (weights.values.columns > 1) {
+    io::fail("{} is {} x {}. Give the weights as one column.", weights.name, weights.rows,
+             weights.values.columns);
+  }
+
+  std::vector<Sheet<T>*> sheets{&a};
+  if (b.rows > 0) sheets.push_back(&b);
+  if (weights.rows > 0) sheets.push_back(&weights);
+  problem.total_rows = match_rows(sheets, csv.drop_missing, team_.share(), problem.warnings);
+  problem.dropped_rows = a.rows - problem.total_rows;
+  problem.a = std::move(a.values);
+  problem.b = std::move(b.rows > 0 ? b.values : a.response);
+  problem.model.weights = std::move(weights.rows > 0 ? weights.values : a.weights);
+  problem.names = std::move(a.names);
+}
+
+template <class T>
+void Inputs::read_constraints(Problem<T>& problem) {
+  io::CsvOptions csv;
+  csv.decimal = request_.csv.decimal;
+  csv.selectable = false;
+  csv.holds_observations = false;
+  const auto values = [&](const std::string& role, const std::string& argument) {
+    Sheet<T> sheet = parse_values<T>(role, argument).value_or(take<T>(role, csv, {}));
+    problem.warnings.insert(problem.warnings.end(), sheet.warnings.begin(), sheet.warnings.end());
+    return sheet;
+  };
+  const Coefficients coefficients{problem.a.columns, problem.names};
+  if (!request_.c.empty()) {
+    const Sheet<T> c = values("C", request_.c);
+    set_equalities(problem.model, c, values("D", request_.d), coefficients, problem.b.columns);
+  }
+  if (!request_.lower.empty() || !request_.upper.empty()) {
+    const Sheet<T> lower = values("--lower", request_.lower);
+    set_bounds(problem.model, lower, values("--upper", request_.upper), coefficients);
+  }
 }
 
 template <class T>
 Problem<T> Inputs::read() {
-  Sheet<T> a = take<T>(a_, "A", csv_, team_.share());
-  io::CsvOptions beside_a;
-  beside_a.header = csv_.header;
-  beside_a.drop_missing = csv_.drop_missing;
-  beside_a.decimal = csv_.decimal;
-  beside_a.expect_decimal_comma = a.decimal_comma;
-  beside_a.expected_rows = a.rows;
-  beside_a.selectable = false;
-  Sheet<T> b = take<T>(b_, "B", beside_a, team_.share());
-
-  std::vector<Sheet<T>*> sheets{&a};
-  if (b_) sheets.push_back(&b);
   Problem<T> problem;
-  problem.total_rows = match_rows(sheets, csv_.drop_missing, team_.share(), problem.warnings);
-  problem.a = std::move(a.values);
-  problem.b = std::move(b_ ? b.values : a.response);
-  problem.names = std::move(a.names);
+  read_rows(problem);
+  read_constraints(problem);
+  if (request_.free_intercept && request_.solve.ridge > 0) {
+    io::Matrix<T>& ridges = problem.model.ridges = io::Matrix<T>(problem.a.columns, 1);
+    std::fill(ridges.values.begin() + 1, ridges.values.end(), static_cast<T>(request_.solve.ridge));
+  }
   return problem;
 }
 

@@ -2,10 +2,10 @@
 
 #include <cli/arguments.hpp>
 #include <cli/console.hpp>
-#include <cli/sheet.hpp>
+#include <cli/constraints.hpp>
 #include <cli/team.hpp>
 
-#include <optional>
+#include <map>
 
 namespace mixqr::cli {
 
@@ -14,7 +14,9 @@ struct Problem {
   // This process's rows. b is empty for qr.
   io::Matrix<T> a;
   io::Matrix<T> b;
+  Model<T> model;
   io::Index total_rows = 0;
+  io::Index dropped_rows = 0;
   // Of A's columns, if its file gives them.
   std::vector<std::string> names;
   std::vector<std::string> warnings;
@@ -33,17 +35,21 @@ class Inputs {
   Problem<T> read();
 
  private:
-  std::optional<io::Input> open(const std::string& argument,
-                                std::vector<std::string> usual_arrays) const;
+  void open(const std::string& role, const std::string& argument,
+            std::vector<std::string> usual_arrays);
+  bool is_table(const std::string& role) const;
   template <class T>
-  Sheet<T> take(std::optional<io::Input>& input, const std::string& role, const io::CsvOptions& csv,
-                io::Share share);
+  Sheet<T> take(const std::string& role, const io::CsvOptions& csv, io::Share share);
+  template <class T>
+  void read_rows(Problem<T>& problem);
+  template <class T>
+  void read_constraints(Problem<T>& problem);
 
-  io::CsvOptions csv_;
+  const Request& request_;
   const Team& team_;
   ProgressLine& progress_;
-  std::optional<io::Input> a_;
-  std::optional<io::Input> b_;
+  // By their role, such as "A" or "--lower".
+  std::map<std::string, io::Input> files_;
 };
 
 }  // namespace mixqr::cli

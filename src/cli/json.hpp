@@ -1,13 +1,14 @@
 #pragma once
 
-#include <mixqr/report.hpp>
+#include <cli/fit.hpp>
 
 #include <string>
 
 namespace mixqr::cli {
 
-// Under the names of the report's fields. JSON has no infinity, so such a value becomes null.
-std::string to_json(const SolveReport& report);
+// Under the names of the report's fields. JSON has no infinity or NaN, so these become null.
+template <class T>
+std::string to_json(const Request& request, const Problem<T>& problem, const Fit<T>& fit);
 std::string to_json(const QrReport& report);
 
 }  // namespace mixqr::cli

@@ -21,6 +21,7 @@ void read_text_into(Sheet<double>& sheet, io::Input& input, const io::CsvOptions
   sheet.rows = table.values.rows;
   sheet.values = std::move(table.values);
   sheet.response = std::move(table.response);
+  sheet.weights = std::move(table.weights);
   sheet.names = std::move(table.names);
   sheet.decimal_comma = table.decimal_comma;
   sheet.gaps = std::move(table.gaps);
@@ -142,6 +143,7 @@ Index match_rows(const std::vector<Sheet<T>*>& sheets, bool drop_missing, io::Sh
     }
     keep_rows(sheet->values, kept);
     keep_rows(sheet->response, kept);
+    keep_rows(sheet->weights, kept);
   }
   return complete;
 }

@@ -11,6 +11,7 @@ struct Sheet {
   std::string name;
   io::Matrix<T> values;
   io::Matrix<T> response;
+  io::Matrix<T> weights;
   // Of the file. The matrices start at its row `first_row`.
   io::Index rows = 0;
   io::Index first_row = 0;

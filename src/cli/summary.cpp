@@ -3,6 +3,7 @@
 
 #include <fmt/format.h>
 
+#include <cmath>
 #include <sstream>
 #include <type_traits>
 
@@ -14,6 +15,7 @@ using io::Index;
 // What fits on a screen below the report.
 constexpr Index most_unnamed_rows = 20;
 constexpr Index most_sides = 4;
+constexpr std::size_t number_width = 24;  // The longest double.
 
 template <class T, class Report>
 std::string size_and_report(const Problem<T>& problem, const Report& report) {
@@ -25,18 +27,24 @@ std::string size_and_report(const Problem<T>& problem, const Report& report) {
   return out.str();
 }
 
+// Padded to one width. The last is blank, for a line of headings.
+std::vector<std::string> labels_of(const std::vector<std::string>& names, Index count) {
+  std::vector<std::string> labels(count + 1);
+  std::size_t width = 0;
+  for (Index i = 0; i < count; ++i) {
+    labels[i] = names.empty() ? fmt::format("x{}", i + 1) : io::printable(names[i]);
+    width = std::max(width, labels[i].size());
+  }
+  for (std::string& label : labels) label = fmt::format("{:<{}}", label, width);
+  return labels;
+}
+
 template <class T>
 std::string coefficients(const std::vector<std::string>& names, const io::Matrix<T>& x) {
-  constexpr std::size_t number_width = 24;  // The longest double.
-  std::vector<std::string> labels;
-  std::size_t width = 0;
-  for (Index i = 0; i < x.rows; ++i) {
-    labels.push_back(names.empty() ? fmt::format("x{}", i + 1) : io::printable(names[i]));
-    width = std::max(width, labels.back().size());
-  }
+  const std::vector<std::string> labels = labels_of(names, x.rows);
   std::string text;
   for (Index i = 0; i < x.rows; ++i) {
-    text += fmt::format("{:<{}}", labels[i], width);
+    text += labels[i];
     for (Index j = 0; j < x.columns; ++j) {
       text += fmt::format("  {:< {}}", x(i, j), j + 1 < x.columns ? number_width : 1);
     }
@@ -45,12 +53,52 @@ std::string coefficients(const std::vector<std::string>& names, const io::Matrix
   return text;
 }
 
+std::string rounded(double value, int digits) {
+  return std::isnan(value) ? "NA" : fmt::format("{:.{}g}", value, digits);
+}
+
+template <class T>
+std::string regression_table(const Request& request, const Problem<T>& problem, const Fit<T>& fit,
+                             Index side) {
+  // The estimates have every digit. What is known of their errors needs fewer.
+  constexpr int digits = 7;
+  constexpr int t_digits = 4;
+  const std::vector<std::string> labels = labels_of(problem.names, fit.x.rows);
+  const auto line = [&](Index i, const std::string& estimate, const std::string& error,
+                        const std::string& t) {
+    return fmt::format("{}  {:>{}}  {:>13}  {:>11}", labels[i], estimate, number_width, error, t);
+  };
+  const SolveReport& report = fit.report;
+  const std::vector<std::int64_t>& open = report.undetermined_columns;
+  std::string text = fit.x.columns > 1 ? fmt::format("Right-hand side {}:\n", side + 1) : "";
+  text += line(fit.x.rows, "Estimate", "Std. Error", "t value") + '\n';
+  for (Index i = 0; i < fit.x.rows; ++i) {
+    text += line(i, fmt::format("{}", fit.x(i, side)), rounded(fit.errors(i, side), digits),
+                 rounded(fit.t_value(i, side), t_digits));
+    text += std::count(open.begin(), open.end(), i) > 0 ? "  not determined\n" : "\n";
+  }
+  const Index freedom = report.degrees_of_freedom;
+  return text + fmt::format("\nResidual standard deviation: {}{}\nR-squared: {}{}\n",
+                            rounded(report.residual_deviations[side], digits),
+                            freedom > 0 ? fmt::format(" on {} degree{} of freedom", freedom,
+                                                      freedom > 1 ? "s" : "")
+                                        : ", since there are no degrees of freedom",
+                            rounded(fit.r_squared[side], digits),
+                            request.csv.intercept ? "" : " (uncentred, without --intercept)");
+}
+
 }  // namespace
 
 template <class T>
-std::string summarize(const Request& request, const Problem<T>& problem, const SolveReport& report,
-                      const io::Matrix<T>& x) {
-  const std::string text = size_and_report(problem, report);
+std::string summarize(const Request& request, const Problem<T>& problem, const Fit<T>& fit) {
+  const io::Matrix<T>& x = fit.x;
+  std::string text = size_and_report(problem, fit.report);
+  if (request.errors) {
+    for (Index side = 0; side < x.columns; ++side) {
+      text += '\n' + regression_table(request, problem, fit, side);
+    }
+    return text;
+  }
   if (x.columns <= most_sides && (!problem.names.empty() || x.rows <= most_unnamed_rows)) {
     return text + '\n' + coefficients(problem.names, x);
   }
@@ -64,10 +112,8 @@ std::string summarize(const Request& request, const Problem<T>& problem, const Q
          (saved ? "" : "\nTo save the factors, pass --q FILE and --r FILE.\n");
 }
 
-template std::string summarize(const Request&, const Problem<float>&, const SolveReport&,
-                               const io::Matrix<float>&);
-template std::string summarize(const Request&, const Problem<double>&, const SolveReport&,
-                               const io::Matrix<double>&);
+template std::string summarize(const Request&, const Problem<float>&, const Fit<float>&);
+template std::string summarize(const Request&, const Problem<double>&, const Fit<double>&);
 template std::string summarize(const Request&, const Problem<float>&, const QrReport&);
 template std::string summarize(const Request&, const Problem<double>&, const QrReport&);
 

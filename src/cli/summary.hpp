@@ -1,17 +1,16 @@
 // The results as a person reads them.
 #pragma once
 
-#include <cli/inputs.hpp>
-#include <mixqr/report.hpp>
+#include <cli/fit.hpp>
 
 #include <string>
 
 namespace mixqr::cli {
 
-// The problem's size, the report, and the coefficients if they have names or are few.
+// The problem's size, the report, and the coefficients if they have names or are few. With --errors
+// they come in a regression table.
 template <class T>
-std::string summarize(const Request& request, const Problem<T>& problem, const SolveReport& report,
-                      const io::Matrix<T>& x);
+std::string summarize(const Request& request, const Problem<T>& problem, const Fit<T>& fit);
 
 template <class T>
 std::string summarize(const Request& request, const Problem<T>& problem, const QrReport& report);

@@ -44,6 +44,9 @@ class Team {
   // Whether all processes pass the same value.
   bool agrees_on(io::Index value) const;
 
+  // Over all processes.
+  long double sum(long double value) const;
+
   // Fills the leader's `whole` from each process's share. Both are column-major.
   template <class T>
   void gather(const io::Matrix<T>& part, io::Matrix<T>& whole) const;

@@ -101,6 +101,13 @@ bool Team::agrees_on(io::Index value) const {
   return bounds[0] == -bounds[1];
 }
 
+long double Team::sum(long double value) const {
+  if (is_distributed()) {
+    MPI_Allreduce(MPI_IN_PLACE, &value, 1, MPI_LONG_DOUBLE, MPI_SUM, MPI_COMM_WORLD);
+  }
+  return value;
+}
+
 template <class T>
 void Team::gather(const io::Matrix<T>& part, io::Matrix<T>& whole) const {
   constexpr io::Index piece = 1 << 24;  // Values in a message, whose length is an int.

@@ -18,6 +18,8 @@ void Team::together_or_abort(const std::function<void()>& work) const { work(); 
 
 bool Team::agrees_on(io::Index /*value*/) const { return true; }
 
+long double Team::sum(long double value) const { return value; }
+
 template <class T>
 void Team::gather(const io::Matrix<T>& part, io::Matrix<T>& whole) const {
   whole = part;

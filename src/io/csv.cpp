@@ -35,12 +35,14 @@ class TableReader {
     const Index ones = options_.intercept ? 1 : 0;
     Index width = ones;
     for (const Term& term : terms) width += term.width();
-    source_.require_room<double>(rows_, width + (selection_.response ? 1 : 0));
+    source_.require_room<double>(
+        rows_, width + (selection_.response ? 1 : 0) + (selection_.weights ? 1 : 0));
     Table table;
     table.values = Matrix<double>(rows_, width);
     table.names = names(terms);
     table.decimal_comma = cells.decimal_mark() == ',';
     if (selection_.response) table.response = Matrix<double>(rows_, 1);
+    if (selection_.weights) table.weights = Matrix<double>(rows_, 1);
     table.values.is_vector = table.values.columns == 1;
     table.response.is_vector = true;
 
@@ -66,6 +68,7 @@ class TableReader {
         j += term.width();
       }
       if (selection_.response) table.response(i, 0) = cells.number(record, *selection_.response);
+      if (selection_.weights) table.weights(i, 0) = cells.number(record, *selection_.weights);
     }
     table.gaps.insert(table.gaps.end(), record.empty_rows_above, rows_);
     if (static_cast<Index>(table.incomplete.size()) == rows_) {

@@ -19,6 +19,8 @@ struct CsvOptions {
   std::vector<std::string> categorical;
   // The column that goes to Table::response.
   std::optional<std::string> response;
+  // The one that goes to Table::weights. It is among the values only if `columns` lists it.
+  std::optional<std::string> weights;
   // Puts a column of ones first.
   bool intercept = false;
   // The first full line holds names, even if they look like numbers.
@@ -32,11 +34,14 @@ struct CsvOptions {
   std::optional<Index> expected_rows;
   // Whether messages may advise --columns and --categorical.
   bool selectable = true;
+  // Whether they may advise --header and --drop-missing, which do not reach a table of constraints.
+  bool holds_observations = true;
 };
 
 struct Table {
   Matrix<double> values;
   Matrix<double> response;
+  Matrix<double> weights;
   // One for each column of `values`. None if there is neither a header nor a response.
   std::vector<std::string> names;
   bool decimal_comma = false;

@@ -19,6 +19,7 @@ CellReader::CellReader(Source& source, const Records& rows, const std::vector<Co
       used_(selection.predictors),
       units_(columns.size()) {
   if (selection.response) used_.push_back(*selection.response);
+  if (selection.weights) used_.push_back(*selection.weights);
   DecimalDetector detector;
   Records records = rows;
   for (Record record; !detector.is_certain() && records.next(record);) {
@@ -44,7 +45,9 @@ double CellReader::number(const Record& record, Index j) {
     value = parse_cell(text, decimal_mark_, options_.decimal != Decimal::detect);
     unit = notation_of(text).unit;
   }
-  if (!value || !std::isfinite(*value)) refuse(record, j);
+  if (!value || !source_.accepts(*value) || (j == selection_.weights && *value < 0)) {
+    refuse(record, j);
+  }
   if (*value != 0) check_unit(record, j, unit);
   return *value;
 }
@@ -76,16 +79,23 @@ void CellReader::refuse(const Record& record, Index j) const {
   const std::string& name = columns_[j].name;
   source_.fail_at({record.line, j + 1}, "{}{}{}", name.empty() ? "" : "under " + quote(name) + ", ",
                   explain(record[j], j),
-                  record.line == top_line_ ? " If this line holds names, pass --header." : "");
+                  record.line == top_line_ && options_.holds_observations
+                      ? " If this line holds names, pass --header."
+                      : "");
 }
 
 std::string CellReader::explain(std::string_view text, Index j) const {
-  const bool is_chosen = options_.selectable && j != selection_.response;
+  const bool is_chosen = options_.selectable && j != selection_.response && j != selection_.weights;
   const char* advice = is_chosen ? ", or choose other columns with --columns" : "";
   const char* mark = decimal_mark_ == ',' ? "comma" : "point";
+  const auto value = parse_cell(text, decimal_mark_, options_.decimal != Decimal::detect);
+  if (value && std::isfinite(*value)) {
+    return quote(text) + " is negative, which no weight can be. Write 0 to leave the row out.";
+  }
   if (is_missing_value(text)) {
-    return fmt::format("{}. Fill it, or skip such rows with --drop-missing{}.",
+    return fmt::format("{}. Fill it{}{}.",
                        text.empty() ? "the cell is empty" : quote(text) + " marks a missing value",
+                       options_.holds_observations ? ", or skip such rows with --drop-missing" : "",
                        advice);
   }
   if (is_grouped(text, decimal_mark_)) {

@@ -7,17 +7,6 @@
 namespace mixqr::io {
 namespace {
 
-// The items of comma-separated lists.
-std::vector<std::string> split_lists(const std::vector<std::string>& lists) {
-  std::vector<std::string> items;
-  for (const std::string& list : lists) {
-    for (std::size_t start = 0; start <= list.size(); start += items.back().size() + 1) {
-      items.push_back(list.substr(start, list.find(',', start) - start));
-    }
-  }
-  return items;
-}
-
 class ColumnFinder {
  public:
   // pandas's names 0, 1, 2 are easily mixed up with numbers from 1. They are taken only if every
@@ -116,6 +105,7 @@ std::vector<std::string> wanted_names(const CsvOptions& options) {
   std::vector<std::string> names = split_lists(options.columns);
   for (const std::string& name : split_lists(options.categorical)) names.push_back(name);
   if (options.response) names.push_back(*options.response);
+  if (options.weights) names.push_back(*options.weights);
   for (std::string& name : names) name = fold_case(trim(name));
   return names;
 }
@@ -124,16 +114,19 @@ Selection select_columns(Source& source, const std::vector<Column>& columns, con
                          const CsvOptions& options) {
   const ColumnFinder finder(source, columns, layout, options);
   Selection selection;
-  if (options.response) {
-    const std::vector<Index> range = finder.by_item(*options.response);
-    if (range.size() > 1) source.fail("--response takes one column, not a range.");
-    selection.response = range.front();
-  }
+  const auto one = [&](const char* flag, const std::string& item) {
+    const std::vector<Index> range = finder.by_item(item);
+    if (range.size() > 1) source.fail("{} takes one column, not a range.", flag);
+    return range.front();
+  };
+  if (options.response) selection.response = one("--response", *options.response);
+  if (options.weights) selection.weights = one("--weights", *options.weights);
 
   std::vector<Index> listed = listed_columns(finder, options.columns);
   if (listed.empty()) {
     listed.resize(columns.size());
     std::iota(listed.begin(), listed.end(), 0);
+    if (selection.weights) listed.erase(listed.begin() + *selection.weights);
   }
   selection.categorical.resize(columns.size());
   for (const Index j : listed_columns(finder, options.categorical)) {

@@ -18,6 +18,7 @@ struct Column {
 struct Selection {
   std::vector<Index> predictors;
   std::optional<Index> response;
+  std::optional<Index> weights;
   // For each column of the file.
   std::vector<bool> categorical;
 };

@@ -94,7 +94,7 @@ Layout find_layout(Source& source, std::string_view text, const CsvOptions& opti
     }
   }
   layout.rows.skip_comments();
-  if (!layout.header) find_doubtful_header(source, layout, options);
+  if (!layout.header && options.holds_observations) find_doubtful_header(source, layout, options);
   return layout;
 }
 

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstring>
 #include <filesystem>
+#include <set>
 
 namespace mixqr::io {
 namespace {
@@ -89,13 +90,18 @@ Input open_input(const std::string& argument, const InputOptions& options) {
   if (extension == ".mtx" || extension == ".npy" || extension == ".csv") {
     return {uncompressed(std::move(file), options), format_of("file" + extension)};
   }
-  if (extension != ".tsv" && extension != ".txt" && extension != ".dat" &&
-      extension_of(path) != ".gz") {
+  if (!names_input(argument)) {
     file.fail(
         "the extension gives a file's format, and must be .mtx, .npy, .npz, .csv, .tsv, .txt or "
         ".dat, with or without .gz");
   }
   return open_input(std::move(file), options);
+}
+
+bool names_input(const std::string& argument) {
+  static const std::set<std::string> extensions = {".mtx", ".npy", ".npz", ".csv",
+                                                   ".tsv", ".txt", ".dat", ".gz"};
+  return argument == standard_input || extensions.count(extension_of(split(argument).path)) > 0;
 }
 
 std::string path_of(const std::string& argument) {

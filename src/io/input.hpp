@@ -30,6 +30,9 @@ Input open_input(const std::string& argument, const InputOptions& options = {});
 // The same for bytes that have no extension to tell their format.
 Input open_input(Source source, const InputOptions& options = {});
 
+// Whether `argument` has one of the forms that open_input takes.
+bool names_input(const std::string& argument);
+
 // The file that `argument` reads.
 std::string path_of(const std::string& argument);
 

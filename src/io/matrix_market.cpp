@@ -3,8 +3,6 @@
 #include <io/matrix_market_scanner.hpp>
 #include <io/text.hpp>
 
-#include <cmath>
-
 namespace mixqr::io {
 namespace {
 
@@ -128,7 +126,8 @@ void read_coordinates(Source& source, const Header& header, Scanner& scanner, Ma
     const double value = header.pattern ? 1 : scanner.number();
     scanner.end_line(header.pattern ? "a row and a column" : "a row, a column and a real value");
     a(i, j) += value;
-    if (!std::isfinite(a(i, j))) scanner.fail("the repeated entries add up to more than a double.");
+    if (!source.accepts(a(i, j)))
+      scanner.fail("the repeated entries add up to more than a double.");
     if (!general && i != j) {
       // Adding the two would double a matrix that was written in full.
       if (listed[a.offset(j, i)]) {

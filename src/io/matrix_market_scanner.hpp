@@ -75,7 +75,7 @@ class Scanner {
     const std::string_view text = word("the value");
     std::optional<double> value = parse_number(text);
     if (!value) value = parse_fortran(text);
-    if (!value || !std::isfinite(*value)) fail("{}. Correct it.", explain_bad_number(text));
+    if (!value || !source_->accepts(*value)) fail("{}. Correct it.", explain_bad_number(text));
     return *value;
   }
 

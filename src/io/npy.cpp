@@ -97,16 +97,18 @@ Converter<T> converter(Source& source, const NpyHeader& header) {
 
 // `values` start at the file's value `first`.
 template <class T>
-void check_finite(const Source& source, const NpyHeader& header, Index first, Index count,
+void check_values(const Source& source, const NpyHeader& header, Index first, Index count,
                   const T* values) {
-  const T* bad = std::find_if(values, values + count, [](T x) { return !std::isfinite(x); });
+  const T* bad = std::find_if(values, values + count, [&](T x) { return !source.accepts(x); });
   if (bad == values + count) return;
   const Index at = first + (bad - values);
   const bool by_rows = header.order == Order::row_major;
   source.fail("row {}, column {} (counted from 1) is {}. Replace the value, or remove the row.",
               1 + (by_rows ? at / header.columns : at % header.rows),
               1 + (by_rows ? at % header.columns : at / header.rows),
-              std::isnan(*bad) ? "NaN" : "infinite");
+              std::isnan(*bad)   ? "NaN"
+              : std::isinf(*bad) ? "infinite"
+                                 : "negative, which no weight can be");
 }
 
 }  // namespace
@@ -130,7 +132,7 @@ Matrix<T> read_npy(Source& source, const NpyHeader& header, Share share) {
     const Index start = one_run ? top * header.columns : done / run * header.rows + top;
     read_bytes(source, header, start + done % run, count, bytes);
     convert_values(bytes.data(), count, &a.values[done]);
-    check_finite(source, header, start + done % run, count, &a.values[done]);
+    check_values(source, header, start + done % run, count, &a.values[done]);
     done += count;
     source.advance(static_cast<double>(done) / static_cast<double>(total));
   }

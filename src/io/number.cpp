@@ -62,6 +62,7 @@ std::string explain_bad_number(std::string_view text, char decimal_mark) {
   std::optional<double> value = parse_number(text, decimal_mark);
   if (!value) value = parse_fortran(text, decimal_mark);
   if (!value) return quote(text) + " is not a number";
+  if (std::isfinite(*value)) return quote(text) + " is negative, which no weight can be";
   const bool overflowed = std::isinf(*value) && is_digit(text.back());
   return quote(text) + (overflowed ? " is too large for a double" : " is not a finite number");
 }

@@ -21,7 +21,8 @@ std::optional<Index> parse_count(std::string_view text);
 // As NumPy, MATLAB and spreadsheets write one.
 bool is_complex(std::string_view text);
 
-// Why `text`, which is no finite number, cannot be used: a sentence without its full stop.
+// Why `text`, which is no finite number or is a negative weight, cannot be used: a sentence without
+// its full stop.
 std::string explain_bad_number(std::string_view text, char decimal_mark = '.');
 
 }  // namespace mixqr::io

@@ -3,6 +3,7 @@
 #include <io/error.hpp>
 #include <io/memory.hpp>
 
+#include <cmath>
 #include <functional>
 #include <istream>
 #include <memory>
@@ -16,6 +17,14 @@ struct Position {
   Index line = 1;
   Index column = 0;
 };
+
+// What a file may hold: finite numbers, those that are not negative, or also infinities.
+enum class Values { finite, weights, bounds };
+
+inline bool is_among(Values values, double value) {
+  if (values == Values::bounds) return !std::isnan(value);
+  return std::isfinite(value) && (values == Values::finite || value >= 0);
+}
 
 // An input file: its bytes, and the means for a reader to speak about it.
 class Source {
@@ -38,6 +47,9 @@ class Source {
                             Args&&... args) const {
     io::fail("{}: {}", place(at), fmt::format(message, std::forward<Args>(args)...));
   }
+
+  void expect(Values values) { values_ = values; }
+  bool accepts(double value) const { return is_among(values_, value); }
 
   // Records a guess or an omission that the user should know of.
   void warn(Position at, const std::string& message);
@@ -63,6 +75,7 @@ class Source {
   std::unique_ptr<std::istream> stream_;
   Index size_ = 0;
   double memory_limit_ = 0;
+  Values values_ = Values::finite;
   std::vector<std::string> warnings_;
   std::function<void(int)> listener_;
   int percent_ = -1;

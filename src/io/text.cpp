@@ -77,6 +77,16 @@ std::string quote(std::string_view text) {
   return '"' + printable(text.substr(0, end)) + "...\"";
 }
 
+std::vector<std::string> split_lists(const std::vector<std::string>& lists) {
+  std::vector<std::string> items;
+  for (const std::string& list : lists) {
+    for (std::size_t start = 0; start <= list.size(); start += items.back().size() + 1) {
+      items.push_back(list.substr(start, list.find(',', start) - start));
+    }
+  }
+  return items;
+}
+
 std::string quote_all(const std::vector<std::string>& texts) {
   constexpr std::size_t longest_list = 400;  // A few lines of a terminal.
   std::string list;

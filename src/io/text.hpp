@@ -41,6 +41,9 @@ std::string printable(std::string_view text);
 // A short excerpt in quotes, for a message.
 std::string quote(std::string_view text);
 
+// The items of comma-separated lists.
+std::vector<std::string> split_lists(const std::vector<std::string>& lists);
+
 // The first few, in quotes and with commas between them. Empty ones are left out.
 std::string quote_all(const std::vector<std::string>& texts);
 

@@ -24,7 +24,7 @@ foreach(python ${Python3_EXECUTABLE} /usr/bin/python3)
   endif()
 endforeach()
 
-set(suites solve qr files refusals)
+set(suites solve fit qr files refusals)
 if(MIXQR_ENABLE_MPI)
   list(APPEND suites mpi)
   # Keeps the alternative to MPI compiled and linted.

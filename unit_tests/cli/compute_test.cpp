@@ -20,19 +20,20 @@ TEST(Engine, WorkspaceBeyondTheSpareMemoryIsRefusedByName) {
   constexpr io::Index m = 100000;
   constexpr io::Index n = 20;
   constexpr double a_bytes = sizeof(double) * m * n;
-  io::Matrix<double> a(m, n), b(m, 1), x(n, 1), q(m, n), r(n, n);
+  io::Matrix<double> a(m, n), b(m, 1), x(n, 1), q(m, n), r(n, n), none;
   for (io::Index j = 0; j < n; ++j) a(j, j) = b(j, 0) = 1;
   const Engine engine(false, 2);
   const std::string copy_of_a = "out of Host memory: mixqr::householder::y needs";
 
-  EXPECT_EQ(engine.solve(a, b, x, {}, a_bytes / 2).status, Status::ok);
+  EXPECT_EQ(engine.solve(a, b, {}, x, none, {}, a_bytes / 2).status, Status::ok);
   SolveOptions options;
   options.method = Method::householder;
   options.precision = Precision::fp64;
-  EXPECT_EQ(
-      refusal_of([&] { return engine.solve(a, b, x, options, a_bytes / 2); }).rfind(copy_of_a, 0),
-      0U);
-  EXPECT_EQ(engine.solve(a, b, x, options, 2 * a_bytes).status, Status::ok);
+  EXPECT_EQ(refusal_of([&] {
+              return engine.solve(a, b, {}, x, none, options, a_bytes / 2);
+            }).rfind(copy_of_a, 0),
+            0U);
+  EXPECT_EQ(engine.solve(a, b, {}, x, none, options, 2 * a_bytes).status, Status::ok);
 
   // The second pass takes a copy of its own, after the first has given one back.
   const QrOptions twice{Method::householder, Precision::fp64, Panel::automatic,

@@ -18,6 +18,8 @@ Array = npt.NDArray[Any]
 COMMAND = [*shlex.split(os.environ.get("MIXQR_LAUNCHER", "")), os.environ["MIXQR_COMMAND"]]
 HOUSES = Path(__file__).resolve().parents[2] / "examples" / "data" / "houses.csv"
 HANG_SECONDS = 120
+DATA = Path(os.environ.get("MIXQR_DATA", ""))
+needs_data = unittest.skipUnless("MIXQR_DATA" in os.environ, "MIXQR_DATA is not set")
 
 
 def random_matrix(*shape: int) -> Array:

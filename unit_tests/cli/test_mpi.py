@@ -3,6 +3,7 @@
 import os
 
 import numpy as np
+from exact import ExactFit, FitTest
 from harness import COMMAND, HOUSES, CommandTest, random_matrix, reference_solution
 
 
@@ -67,3 +68,22 @@ class Mpi(CommandTest):
     def test_mpi_is_started_only_under_a_launcher(self) -> None:
         self.environment["OMPI_MCA_pml"] = "none_such"  # Makes Open MPI's MPI_Init fail.
         self.assertEqual(self.report("solve a.npy b.npy")["ranks"], 1)
+
+
+class MpiFit(FitTest):
+    def test_the_regression_table_is_that_of_all_rows(self) -> None:
+        equal = np.array([[0.0, 1, 1, 0]]), np.array([2.0])
+        arguments = f"solve {self.table} --weights w --equal 0,1,1,0 2 --errors"
+        report = self.report(arguments, launcher=ranks(3))
+        self.assert_regression(report, ExactFit(self.a, self.b, self.w, equal, centred=True))
+
+    def test_a_rank_without_rows_takes_part(self) -> None:
+        a, b, w = self.a[1:4, :2], self.b[1:4], self.w[1:4]
+        self.save(a=a, b=b, w=w)
+        arguments = "solve a.npy b.npy --weights w.npy --errors --accuracy full"
+        self.assert_regression(self.report(arguments, launcher=ranks(4)), ExactFit(a, b, w))
+
+    def test_a_bad_weight_has_its_place_in_the_whole_file(self) -> None:
+        self.w[17] = -1
+        self.save(w=self.w)
+        self.assert_refused("solve a.npy b.npy --weights w.npy", "w.npy: row 18,", ranks(2))

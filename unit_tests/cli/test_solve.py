@@ -1,17 +1,20 @@
 """mixqr solve, from files to files."""
 
 import csv
-import os
 import shlex
-import unittest
 from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
-from harness import HOUSES, Array, CommandTest, random_matrix, reference_solution
-
-DATA = Path(os.environ.get("MIXQR_DATA", ""))
-needs_data = unittest.skipUnless("MIXQR_DATA" in os.environ, "MIXQR_DATA is not set")
+from harness import (
+    DATA,
+    HOUSES,
+    Array,
+    CommandTest,
+    needs_data,
+    random_matrix,
+    reference_solution,
+)
 
 
 def quoted(path: Path) -> str:

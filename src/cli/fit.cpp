@@ -1,0 +1,106 @@
+#include <cli/fit.hpp>
+
+#include <cmath>
+
+namespace mixqr::cli {
+namespace {
+
+using io::Index;
+
+// In long double, whose range holds the square of any double.
+template <class T>
+long double total_squares(const Problem<T>& problem, Index side, bool centred, const Team& team) {
+  const io::Matrix<T>& weights = problem.model.weights;
+  const auto weighted_sum = [&](auto term) {
+    long double sum = 0;
+    for (Index i = 0; i < problem.b.rows; ++i) {
+      sum += (weights.columns > 0 ? weights(i, 0) : 1) *
+             term(static_cast<long double>(problem.b(i, side)));
+    }
+    return team.sum(sum);
+  };
+  long double mean = 0;
+  if (centred) {
+    // The second step makes it exact where one row outweighs the rest, or all are equal.
+    const long double weight = weighted_sum([](long double) { return 1.0L; });
+    for (int step = 0; step < 2; ++step) {
+      mean += weighted_sum([&](long double y) { return y - mean; }) / weight;
+    }
+  }
+  return weighted_sum([&](long double y) { return (y - mean) * (y - mean); });
+}
+
+// Scaling gives such a column as much say as any other, which is right only if it is exact.
+std::optional<std::string> warning_of_noise(const Request& request,
+                                            const Coefficients& coefficients,
+                                            std::vector<std::int64_t> columns) {
+  if (request.csv.intercept && !columns.empty() && columns[0] == 0) columns.erase(columns.begin());
+  if (columns.empty() || request.solve.rank_scaling == RankScaling::none) return std::nullopt;
+  return fmt::format(
+      "column {} of A{} no larger than the rounding noise of the largest. Small units do no harm, "
+      "but noise gets a meaningless coefficient: then leave it out, or pass --rank-scaling none.",
+      coefficients.label(columns[0]),
+      columns.size() > 1 ? fmt::format(" and {} more are", columns.size() - 1) : " is");
+}
+
+std::string warning_of_conditioning(const Request& request) {
+  std::string doubts;
+  const auto add = [&](bool applies, const char* doubt) {
+    if (applies) doubts.append(doubts.empty() ? "" : ", or ") += doubt;
+  };
+  add(request.solve.accuracy == Accuracy::full, "not every digit of it is certain");
+  add(request.errors, "its standard errors are unreliable");
+  add(request.csv.weights || !request.weights.empty(), "the lightest rows are lost in rounding");
+  return "ill-conditioned: x meets the tolerance, but " +
+         (doubts.empty() ? "may be inaccurate" : doubts) + '.';
+}
+
+}  // namespace
+
+template <class T>
+std::vector<double> r_squared(const Problem<T>& problem, const SolveReport& report, bool centred,
+                              const Team& team) {
+  std::vector<double> shares;
+  for (Index side = 0; side < problem.b.columns; ++side) {
+    const long double total = total_squares(problem, side, centred, team);
+    const long double residual = report.residual_norms[side];
+    shares.push_back(total > 0 ? static_cast<double>(1 - residual * residual / total)
+                               : std::nan(""));
+  }
+  return shares;
+}
+
+template <class T>
+std::vector<std::string> warnings_of(const Request& request, const Problem<T>& problem,
+                                     const SolveReport& report) {
+  std::vector<std::string> warnings;
+  const Index full_rank = std::min(problem.total_rows, problem.a.columns);
+  if (report.rank < full_rank) {
+    warnings.push_back(fmt::format(
+        "A is rank deficient, with rank {} of {}, so x is the shortest of many solutions.",
+        report.rank, full_rank));
+  }
+  const Coefficients coefficients{problem.a.columns, problem.names};
+  if (const auto noise = warning_of_noise(request, coefficients, report.negligible_columns)) {
+    warnings.push_back(*noise);
+  }
+  if (report.status == Status::not_converged) {
+    warnings.push_back(
+        fmt::format("not converged: x is the best that was found, with backward error {:.1e}.",
+                    report.backward_error));
+  }
+  if (report.status == Status::ill_conditioned)
+    warnings.push_back(warning_of_conditioning(request));
+  return warnings;
+}
+
+template std::vector<double> r_squared(const Problem<float>&, const SolveReport&, bool,
+                                       const Team&);
+template std::vector<double> r_squared(const Problem<double>&, const SolveReport&, bool,
+                                       const Team&);
+template std::vector<std::string> warnings_of(const Request&, const Problem<float>&,
+                                              const SolveReport&);
+template std::vector<std::string> warnings_of(const Request&, const Problem<double>&,
+                                              const SolveReport&);
+
+}  // namespace mixqr::cli

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cli/inputs.hpp>
+#include <mixqr/report.hpp>
+
+namespace mixqr::cli {
+
+// What `solve` has found.
+template <class T>
+struct Fit {
+  SolveReport report;
+  io::Matrix<T> x;
+  // With --errors. The first is in the shape of x, and the second is for each right-hand side.
+  io::Matrix<T> errors;
+  std::vector<double> r_squared;
+
+  // NaN where the error is unknown, or is zero because the coefficient is fixed or the fit exact.
+  double t_value(io::Index i, io::Index side) const {
+    const double error = errors(i, side);
+    return error > 0 ? x(i, side) / error : std::numeric_limits<double>::quiet_NaN();
+  }
+};
+
+// As R has it: 1 - |r|^2 / |b - mean|^2, all weighted. The mean is taken off only if `centred`.
+// All of the team must call this.
+template <class T>
+std::vector<double> r_squared(const Problem<T>& problem, const SolveReport& report, bool centred,
+                              const Team& team);
+
+// What the user should know about this result.
+template <class T>
+std::vector<std::string> warnings_of(const Request& request, const Problem<T>& problem,
+                                     const SolveReport& report);
+
+}  // namespace mixqr::cli
