@@ -2,10 +2,10 @@
 
 #include <cli/arguments.hpp>
 #include <cli/console.hpp>
+#include <cli/constraints.hpp>
 #include <cli/team.hpp>
-#include <io/source.hpp>
 
-#include <optional>
+#include <map>
 
 namespace mixqr::cli {
 
@@ -14,7 +14,9 @@ struct Problem {
   // This process's rows. b is empty for qr.
   io::Matrix<T> a;
   io::Matrix<T> b;
+  Model<T> model;
   io::Index total_rows = 0;
+  io::Index dropped_rows = 0;
   // Of A's columns, if its file gives them.
   std::vector<std::string> names;
   std::vector<std::string> warnings;
@@ -23,18 +25,31 @@ struct Problem {
 // The files of a request. All are opened before any is read, so that a wrong name shows at once.
 class Inputs {
  public:
-  explicit Inputs(const Request& request);
+  Inputs(const Request& request, const Team& team, ProgressLine& progress);
 
   // Only if every file is, so that no input is rounded.
   bool is_float32();
 
+  // Can be called once.
   template <class T>
-  Problem<T> read(const Team& team, ProgressLine& progress);
+  Problem<T> read();
 
  private:
-  io::CsvOptions csv_;
-  io::Source a_;
-  std::optional<io::Source> b_;
+  void open(const std::string& role, const std::string& argument,
+            std::vector<std::string> usual_arrays);
+  bool is_table(const std::string& role) const;
+  template <class T>
+  Sheet<T> take(const std::string& role, const io::CsvOptions& csv, io::Share share);
+  template <class T>
+  void read_rows(Problem<T>& problem);
+  template <class T>
+  void read_constraints(Problem<T>& problem);
+
+  const Request& request_;
+  const Team& team_;
+  ProgressLine& progress_;
+  // By their role, such as "A" or "--lower".
+  std::map<std::string, io::Input> files_;
 };
 
 }  // namespace mixqr::cli

@@ -18,6 +18,8 @@ Array = npt.NDArray[Any]
 COMMAND = [*shlex.split(os.environ.get("MIXQR_LAUNCHER", "")), os.environ["MIXQR_COMMAND"]]
 HOUSES = Path(__file__).resolve().parents[2] / "examples" / "data" / "houses.csv"
 HANG_SECONDS = 120
+DATA = Path(os.environ.get("MIXQR_DATA", ""))
+needs_data = unittest.skipUnless("MIXQR_DATA" in os.environ, "MIXQR_DATA is not set")
 
 
 def random_matrix(*shape: int) -> Array:
@@ -43,6 +45,10 @@ class CommandTest(unittest.TestCase):
     def save(self, **arrays: Array) -> None:
         for name, array in arrays.items():
             np.save(self.folder / f"{name}.npy", array)
+
+    def write(self, name: str, contents: str | bytes) -> None:
+        data = contents.encode() if isinstance(contents, str) else contents
+        (self.folder / name).write_bytes(data)
 
     def load(self, name: str) -> Array:
         return np.asarray(np.load(self.folder / f"{name}.npy"))
