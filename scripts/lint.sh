@@ -1,8 +1,8 @@
 #!/usr/bin/env bash
-# lint.sh BUILD CACHE: checks the format of all code, and lints it. Called by ./run lint.
+# lint.sh BUILD VENV: checks the format of all code, and lints it. Called by ./run lint.
 set -euo pipefail
 build=$1
-tools=$2/python
+tools=$2
 cd "$(dirname "$0")/.."
 
 files() { git ls-files --cached --others --exclude-standard "$@"; }
@@ -20,16 +20,13 @@ echo "shellcheck"
 files '*.sh' '*.slurm' run .ci/run | xargs shellcheck --external-sources
 
 echo "ruff and mypy"
-if [[ ! -x $tools/bin/mypy ]]; then
-  echo "mixqr: installing ruff and mypy in $tools" >&2
-  /usr/bin/python3 -m venv --system-site-packages "$tools"
-  "$tools/bin/pip" install --quiet ruff==0.17.5 mypy==2.4.1
-fi
-files '*.py' | xargs "$tools/bin/ruff" check --quiet
-files '*.py' ':!unit_tests' | xargs "$tools/bin/mypy" --strict --ignore-missing-imports
+files '*.py' '*.pyi' | xargs "$tools/bin/ruff" check --quiet
+files '*.py' '*.pyi' ':!unit_tests' ':!python/tests' |
+  xargs "$tools/bin/mypy" --strict --ignore-missing-imports
 
 echo "clang-tidy"
 sed -nE 's/^ *"file": "(.*\.(c|cpp))",?$/\1/p' "$build/compile_commands.json" | sort -u |
+  grep -v /nanobind/ |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p "$build" --quiet --config-file=.clang-tidy \
     2> >(grep -v ' generated\.$' >&2)
 

@@ -1,5 +1,6 @@
 # shellcheck shell=bash
-# Installs missing Debian packages, or names them where there is no right to. Sourced by ./run.
+# Installs missing Debian packages, or names them where there is no right to, and Python's tools in
+# a virtual environment. Sourced by ./run.
 
 say() { printf 'mixqr: %s\n' "$*" >&2; }
 
@@ -32,4 +33,17 @@ need_packages() {
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive \
     apt-get -q install -y --no-install-recommends "${missing[@]}" >&2 ||
     fail "could not install: ${missing[*]}"
+}
+
+# need_python_tools VENV PYPROJECT: keeps the project's `dev` group there. Fails without a network.
+need_python_tools() {
+  local venv=$1 python=python3 wanted
+  wanted=$(sed -n '/^dev = \[/,/^]/p' "$2")
+  [[ $(cat "$venv/.complete" 2>/dev/null) != "$wanted" ]] || return 0
+  ! has_apt || python=/usr/bin/python3 # The one whose headers apt installed.
+  say "installing nanobind, NumPy, pytest and the linters in $venv"
+  "$python" -m venv --clear "$venv" &&
+    "$venv/bin/pip" install --quiet 'pip>=25.1' >&2 &&
+    "$venv/bin/pip" install --quiet --group "$2:dev" >&2 &&
+    echo "$wanted" >"$venv/.complete"
 }

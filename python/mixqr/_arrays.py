@@ -1,0 +1,142 @@
+"""From whatever a caller passes to arrays that the library can read in place."""
+
+import sys
+from typing import Any, Literal, Protocol, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from . import _core
+
+
+class SupportsDLPack(Protocol):
+    def __dlpack_device__(self) -> tuple[int, int]: ...
+
+
+Input: TypeAlias = ArrayLike | SupportsDLPack
+Dtype: TypeAlias = np.dtype[Any]
+Shape: TypeAlias = tuple[int, ...]
+
+SINGLE, DOUBLE = np.dtype(np.float32), np.dtype(np.float64)
+# DLPack's numbers: the CPU and pinned memory, and CUDA's own and managed memory.
+HOST_KINDS, CUDA_KINDS = (1, 3, 11), (2, 13)
+
+
+def is_on_device(value: Any) -> bool:
+    return (
+        type(value) is not np.ndarray
+        and hasattr(value, "__dlpack_device__")
+        and value.__dlpack_device__()[0] not in HOST_KINDS
+    )
+
+
+def as_numpy(value: Any, name: str) -> NDArray[Any]:
+    """`value` as numbers of any type, without a copy if it is an array of them."""
+    if type(value) is not np.ndarray:
+        if is_on_device(value):
+            raise TypeError(f"mixqr: {name} is on a device, but this call runs on the host")
+        if hasattr(value, "toarray"):
+            raise TypeError(f"mixqr: {name} is sparse; pass {name}.toarray()")
+        if isinstance(value, np.ndarray) and np.any(getattr(value, "mask", False)):
+            raise ValueError(f"mixqr: {name} has masked entries; leave their rows out")
+        has_only_dlpack = hasattr(value, "__dlpack__") and not hasattr(value, "__array__")
+        value = np.from_dlpack(value) if has_only_dlpack else np.asarray(value)
+    array: NDArray[Any] = value
+    if array.dtype.kind == "O":
+        if any(isinstance(entry, str | bytes) for entry in array.flat):
+            raise TypeError(f"mixqr: {name} must hold numbers, not text")
+        is_complex = any(isinstance(entry, complex | np.complexfloating) for entry in array.flat)
+        return array.astype(complex if is_complex else float)
+    if array.dtype.kind not in "biufc" or array.dtype.char in "gG":
+        raise TypeError(f"mixqr: {name} has type {array.dtype.name}, which is unsupported")
+    return array
+
+
+def as_real(value: Any, name: str) -> NDArray[Any]:
+    array = as_numpy(value, name)
+    if array.dtype.kind == "c":
+        raise TypeError(f"mixqr: {name} is complex, which only lstsq takes")
+    return array
+
+
+def common_type(*dtypes: Dtype) -> Dtype:
+    """float32 if that holds all of them and none is an integer, as in numpy.linalg."""
+    return SINGLE if all(dtype.char in "ef" for dtype in dtypes) else DOUBLE
+
+
+def readable(array: NDArray[Any], dtype: Dtype) -> NDArray[Any]:
+    """`array` itself if the library can read it as `dtype`, and otherwise a copy."""
+    flags = array.flags
+    ascends = flags.forc or all(step >= 0 and step % dtype.itemsize == 0 for step in array.strides)
+    return array if array.dtype == dtype and flags.aligned and ascends else np.array(array, dtype)
+
+
+class Host:
+    """Where a call's arrays are: it takes them in, makes the outputs, and gives those back."""
+
+    def take(self, value: Any, name: str) -> Any:
+        return as_real(value, name)
+
+    def cast(self, array: Any, dtype: Dtype, name: str) -> Any:
+        return readable(array, dtype)
+
+    def empty(self, shape: Shape, dtype: Dtype, order: Literal["C", "F"] = "C") -> Any:
+        return np.empty(shape, dtype, order)
+
+    def give(self, array: Any) -> Any:
+        return array
+
+
+class DeviceArray:
+    """Any library's array on the device, with a shape and a type as NumPy writes them."""
+
+    def __init__(self, source: Any) -> None:
+        extents, is_double = _core.describe(source)
+        self.source, self.shape, self.ndim = source, tuple(extents), len(extents)
+        self.dtype = DOUBLE if is_double else SINGLE
+
+    def __dlpack__(self, **keywords: Any) -> Any:
+        return self.source.__dlpack__(**keywords)
+
+
+class Device(Host):
+    """The device of `a`. Values on the host are copied to it, and outputs go to a's library."""
+
+    def __init__(self, a: Any) -> None:
+        self._a = a
+
+    def take(self, value: Any, name: str) -> Any:
+        if not is_on_device(value):
+            return as_real(value, name)
+        kind, number = value.__dlpack_device__()
+        own = _core.device_id()
+        if own < 0:
+            raise TypeError(f"mixqr: {name} is on a device, but this build has no CUDA")
+        if kind not in CUDA_KINDS or number != own:
+            raise TypeError(f"mixqr: {name} must be on CUDA device {own}, or on the host")
+        return DeviceArray(value)
+
+    def cast(self, array: Any, dtype: Dtype, name: str) -> Any:
+        if not isinstance(array, DeviceArray):
+            return DeviceArray(_core.to_device(np.array(array, dtype, order="C")))
+        if array.dtype != dtype:
+            raise TypeError(f"mixqr: {name} is {array.dtype} on the device, but must be {dtype}")
+        return array
+
+    def empty(self, shape: Shape, dtype: Dtype, order: Literal["C", "F"] = "C") -> Any:
+        return DeviceArray(_core.device_empty(shape, dtype == DOUBLE))
+
+    def give(self, array: Any) -> Any:
+        if hasattr(self._a, "__array_namespace__"):
+            library = self._a.__array_namespace__()
+        else:
+            library = sys.modules.get(type(self._a).__module__.partition(".")[0])
+        importer = getattr(library, "from_dlpack", None)
+        return array.source if importer is None else importer(array.source)
+
+
+HOST = Host()
+
+
+def place_of(a: Any) -> Host:
+    return Device(a) if is_on_device(a) else HOST

@@ -1,0 +1,57 @@
+# An array is anything that has DLPack or a buffer. See python/src/module.cpp.
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, TypeAlias
+
+_Named: TypeAlias = Mapping[str, object]
+_Report: TypeAlias = dict[str, Any]
+_Listener: TypeAlias = Callable[[_Report], object] | None
+
+version: str
+
+class Stop:
+    def __init__(self, is_set: bool, /) -> None: ...
+    def set(self) -> None: ...
+
+class Factored:
+    def __init__(
+        self, a: object, options: _Named, extras: _Named, progress: _Listener, stop: Stop | None
+    ) -> None: ...
+    def solve(
+        self, b: object, x: object, extras: _Named, progress: _Listener, stop: Stop | None
+    ) -> _Report: ...
+
+def build_info() -> tuple[str, str, str, str]: ...
+def solve(
+    a: object,
+    b: object,
+    x: object,
+    options: _Named,
+    extras: _Named,
+    progress: _Listener,
+    stop: Stop | None,
+) -> _Report: ...
+def qr(a: object, q: object, r: object, options: _Named, stop: Stop | None) -> _Report: ...
+def solve_batch(
+    a: object,
+    b: object,
+    x: object,
+    options: _Named,
+    extras: _Named,
+    rows: object,
+    statuses: object,
+    ranks: object,
+    stop: Stop | None,
+) -> None: ...
+def status_name(code: int, /) -> str: ...
+def solve_nonlinear(
+    rows: int,
+    residual: Callable[[bytes], object],
+    jacobian: Callable[[bytes], object] | None,
+    x: object,
+    options: _Named,
+    extras: _Named,
+) -> _Report: ...
+def device_id() -> int: ...
+def describe(array: object, /) -> tuple[list[int], bool]: ...
+def device_empty(shape: Sequence[int], is_double: bool, /) -> Any: ...
+def to_device(array: object, /) -> Any: ...

@@ -1,0 +1,213 @@
+"""solve, LeastSquares and qr."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import _core
+from ._arrays import Input
+from ._batch import solve_batch
+from ._options import (
+    Accuracy,
+    Listener,
+    Method,
+    Options,
+    Panel,
+    Precision,
+    RankScaling,
+    Reorthogonalize,
+)
+from ._problem import Named, Problem, listener
+from ._results import QR, BatchFit, Fit
+from ._running import run, work_of
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+
+@overload
+def solve(  # type: ignore[overload-overlap]
+    a: np.ndarray[tuple[int, int, int], Any],
+    b: Input,
+    weights: Input | None = None,
+    *,
+    rows: ArrayLike | None = None,
+    rank_scaling: RankScaling = "columns",
+    rank_tolerance: float | None = None,
+) -> BatchFit: ...
+@overload
+def solve(
+    a: Input,
+    b: Input,
+    weights: Input | None = None,
+    ridge: Input = 0,
+    equal: tuple[Input, Input] | None = None,
+    bounds: tuple[Input | None, Input | None] | None = None,
+    accuracy: Accuracy = "backward",
+    covariance: bool = False,
+    rank_scaling: RankScaling = "columns",
+    method: Method = "automatic",
+    *,
+    progress: Listener | None = None,
+    **options: Unpack[Options],
+) -> Fit: ...
+def solve(
+    a: Any,
+    b: Any,
+    weights: Any = None,
+    ridge: Any = 0,
+    equal: Any = None,
+    bounds: Any = None,
+    accuracy: str = "backward",
+    covariance: bool = False,
+    rank_scaling: str = "columns",
+    method: str = "automatic",
+    *,
+    rows: Any = None,
+    progress: Listener | None = None,
+    **options: Any,
+) -> Fit | BatchFit:
+    """Finds the shortest x that minimizes ‖a x - b‖.
+
+    Parameters
+    ----------
+    a : (m, n) array, or (count, m, n) for a batch of problems
+    b : (m,) or (m, k) array, with `count` in front for a batch
+    weights : (m,) array, or (count, m)
+        Minimizes Σ wᵢ rᵢ². Zero drops a row.
+    ridge : number or (n,) array
+        Adds Σ (ridgeⱼ xⱼ)².
+    equal : (c, d)
+        Subject to c x = d.
+    bounds : (low, high)
+        Subject to low ≤ x ≤ high. Each is a number, an (n,) array or None, and may be infinite.
+    accuracy : "backward" or "full"
+        "full" gives every digit of the exact solution for the stored data.
+    covariance : bool
+        Also finds the covariance and the standard errors.
+    rank_scaling : "columns" or "none"
+        Decides the rank with a's columns scaled to like norms, or on a itself.
+    method : "automatic", "gram_schmidt", "householder", "cholesky", "vendor" or "sketch"
+    rows : (count,) integers
+        In a batch, how many of each problem's first rows count.
+    progress : function
+        Gets a `Progress` before each factorization and after each iteration. It may raise.
+    **options
+        precision, panel, refine, tolerance, max_iterations, escalate and rank_tolerance.
+
+    Returns
+    -------
+    Fit, or BatchFit for a batch
+        In float32 if a and b both are, and otherwise in float64. A status that says that x falls
+        short comes with a RuntimeWarning.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If the shapes do not agree.
+    ValueError
+        For a NaN, an infinity, a negative weight, contradictory constraints or a wrong option.
+    """
+    problem = Problem(a, b, dimensions=(2, 3))
+    b, x = problem.sides(problem.b)
+    options.update(accuracy=accuracy, rank_scaling=rank_scaling, method=method)
+    extras = problem.penalties(weights, ridge, options)
+    if problem.a.ndim == 3:
+        asked = {"ridge": "ridges" in extras, "equal": equal is not None, "covariance": covariance}
+        asked |= {"bounds": bounds is not None, "progress": progress is not None}
+        if refused := [name for name, is_given in asked.items() if is_given]:
+            raise ValueError(f"mixqr: a batch takes no {refused[0]}")
+        return solve_batch(problem, b, x, options, extras, rows)
+    if rows is not None:
+        raise ValueError("mixqr: rows is for a batch, whose a has 3 dimensions")
+    extras |= problem.constraints(equal, bounds, x.shape[1:])
+    extras |= problem.uncertainties(covariance, x)
+    report = run(
+        _work(problem, x, progress),
+        lambda stop: _core.solve(problem.a, b, x, options, extras, listener(progress), stop),
+    )
+    return problem.fit(x, extras, report)
+
+
+def _work(problem: Problem, x: Any, progress: Listener | None) -> int:
+    if progress is not None:  # A caller's function runs on the caller's thread.
+        return 0
+    return work_of(problem.m, problem.n, 0 if x is None else math.prod(x.shape[1:]))
+
+
+class LeastSquares:
+    """Factors `a` once, and solves for one b after another.
+
+    The arguments are those of `solve`. It works in float32 if `a` is, and otherwise in float64.
+    It keeps `a`, `weights` and `ridge` without a copy, so do not change them while it is in use.
+    """
+
+    def __init__(
+        self,
+        a: Input,
+        weights: Input | None = None,
+        ridge: Input = 0,
+        *,
+        accuracy: Accuracy = "backward",
+        rank_scaling: RankScaling = "columns",
+        method: Method = "automatic",
+        progress: Listener | None = None,
+        **options: Unpack[Options],
+    ) -> None:
+        problem = self._problem = Problem(a)
+        self._progress = progress
+        named: Named = dict(options, accuracy=accuracy, rank_scaling=rank_scaling, method=method)
+        extras = problem.penalties(weights, ridge, named)
+        self._factored = run(
+            _work(problem, None, progress),
+            lambda stop: _core.Factored(problem.a, named, extras, listener(progress), stop),
+        )
+
+    def solve(
+        self,
+        b: Input,
+        *,
+        equal: tuple[Input, Input] | None = None,
+        bounds: tuple[Input | None, Input | None] | None = None,
+        covariance: bool = False,
+    ) -> Fit:
+        """The fit for `b` of shape (m,) or (m, k). It may move to a better factor, and keep it."""
+        problem, progress = self._problem, self._progress
+        b, x = problem.sides(b)
+        extras = problem.constraints(equal, bounds, x.shape[1:])
+        extras |= problem.uncertainties(covariance, x)
+        report = run(
+            _work(problem, x, progress),
+            lambda stop: self._factored.solve(b, x, extras, listener(progress), stop),
+        )
+        return problem.fit(x, extras, report)
+
+    def __repr__(self) -> str:
+        return f"LeastSquares({self._problem.m} x {self._problem.n}, {self._problem.dtype})"
+
+
+def qr(
+    a: Input,
+    *,
+    method: Method = "automatic",
+    precision: Precision = "automatic",
+    panel: Panel = "automatic",
+    reorthogonalize: Reorthogonalize = "when_needed",
+) -> QR:
+    """The thin factorization a = q r, as in `q, r = qr(a)`.
+
+    With p = min(m, n), q is (m, p) with orthonormal columns, and r is (p, n), upper triangular,
+    with no negative entry on its diagonal. A named `precision` gives q and r only that accuracy.
+    """
+    problem = Problem(a)
+    place, m, n = problem.place, problem.m, problem.n
+    q = place.empty((m, min(m, n)), problem.dtype, "F")
+    r = place.empty((min(m, n), n), problem.dtype)
+    options = {"method": method, "precision": precision, "panel": panel}
+    named = {**options, "reorthogonalize": reorthogonalize}
+    report = run(work_of(m, n), lambda stop: _core.qr(problem.a, q, r, named, stop))
+    return QR(place.give(q), place.give(r), **report)

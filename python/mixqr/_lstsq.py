@@ -1,0 +1,152 @@
+"""numpy.linalg.lstsq's interface."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.linalg import LinAlgError
+from numpy.typing import NDArray
+
+from . import _core
+from ._arrays import DOUBLE, Input, as_numpy, is_on_device, readable
+from ._problem import Problem
+from ._running import run, work_of
+
+EPSILON = 2.0**-52
+# x, the norms of its residuals, and the rank.
+Solution = tuple[NDArray[Any], list[float], int]
+Answer = tuple[NDArray[Any], NDArray[Any], np.int32, None]
+
+
+def lstsq(a: Input, b: Input, rcond: float | None = None) -> Answer:
+    """The shortest x that minimizes ‖a x - b‖, as from `numpy.linalg.lstsq`.
+
+    Parameters
+    ----------
+    a : (m, n) array, real or complex
+    b : (m,) or (m, k) array
+    rcond : float, optional
+        Singular values of a below this share of the largest count as zero. By default it is
+        max(m, n) times float64's epsilon.
+
+    Returns
+    -------
+    x : (n,) or (n, k) array
+    residuals : (1,) or (k,) array
+        The squares of the residuals' norms. Empty if the rank is below n, or if m ≤ n.
+    rank : int
+    s : None
+        In place of the singular values, which mixqr seldom needs to compute.
+
+    Raises
+    ------
+    numpy.linalg.LinAlgError
+        If the shapes do not agree, if a has a NaN or an infinity, or if x fails its check.
+    """
+    if is_on_device(a):
+        return _on_device(a, b, rcond)
+    is_matrix = isinstance(b, np.matrix)
+    a, b = as_numpy(a, "a"), as_numpy(b, "b")
+    _check_shapes(a, b)
+    types = a.dtype.char + b.dtype.char
+    if "e" in types:
+        raise TypeError("array type float16 is unsupported in linalg")
+    solver = _complex if "F" in types or "D" in types else _real
+    x, norms, rank = solver(a, b, _cutoff(rcond, a.shape))
+    residuals = _residuals(norms, rank, a.shape)
+    if not types.strip("fF"):  # NumPy too works in float64, and then rounds.
+        x = x.astype(np.float32 if solver is _real else np.complex64)
+        residuals = residuals.astype(np.float32)
+    if is_matrix:
+        x, residuals = x.view(np.matrix), residuals.view(np.matrix)
+    return x, residuals, np.int32(rank), None
+
+
+def _check_shapes(a: Any, b: Any) -> None:
+    for dimensions in (a.ndim, 2 if b.ndim == 1 else b.ndim):
+        if dimensions != 2:
+            raise LinAlgError(
+                f"{dimensions}-dimensional array given. Array must be two-dimensional"
+            )
+    if a.shape[0] != b.shape[0]:
+        raise LinAlgError(f"Incompatible dimensions: a has shape {a.shape}, and b has {b.shape}")
+
+
+def _cutoff(rcond: float | None, shape: tuple[int, ...]) -> float:
+    if rcond is None:
+        return EPSILON * max(*shape, 1)
+    if math.isnan(rcond):
+        raise ValueError("mixqr: rcond is NaN")
+    return float(rcond) if 0 < rcond < 1 else EPSILON / 2  # As LAPACK reads it.
+
+
+def _residuals(norms: Any, rank: int, shape: tuple[int, ...]) -> NDArray[Any]:
+    # Python's floats overflow without the warning that NumPy's would give.
+    return np.array([norm * norm for norm in norms] if rank == shape[1] < shape[0] else [], DOUBLE)
+
+
+def _checked(a: Any, b: Any, x: Any, cutoff: float) -> tuple[list[float], int]:
+    def attempt(**options: object) -> dict[str, Any]:
+        options.update(rank_scaling="none", rank_tolerance=cutoff)
+        try:
+            return run(
+                work_of(*a.shape, *b.shape[1:]),
+                lambda stop: _core.solve(a, b, x, options, {}, None, stop),
+            )
+        except (ValueError, OverflowError) as error:
+            raise LinAlgError(*error.args) from None
+
+    report = attempt()
+    # The quick factors find the directions to drop only to about the square of the cutoff.
+    is_rough = report["rank"] < min(a.shape) and cutoff**2 > EPSILON
+    if is_rough or report["status"] != "ok":
+        as_lapack = 16 * float(np.finfo(x.dtype).eps)
+        report = attempt(method="vendor", precision="fp64", tolerance=as_lapack)
+    if report["status"] != "ok":
+        reached = report["backward_error"]
+        raise LinAlgError(f"mixqr: lstsq did not converge: the backward error is {reached:.1e}")
+    return report["residual_norms"], report["rank"]
+
+
+def _real(a: NDArray[Any], b: NDArray[Any], cutoff: float) -> Solution:
+    a, b = readable(a, DOUBLE), readable(b, DOUBLE)
+    x = np.empty(a.shape[1:] + b.shape[1:])
+    try:
+        return x, *_checked(a, b, x, cutoff)
+    except LinAlgError:
+        is_finite = np.isfinite(b).all(axis=0)
+        if is_finite.all():
+            raise
+    # Where b is not finite NumPy gives NaN, and no error.
+    norms, rank = _checked(a, np.where(is_finite, b, 0), x, cutoff)
+    return np.where(is_finite, x, np.nan), np.where(is_finite, norms, np.nan).tolist(), rank
+
+
+def _complex(a: NDArray[Any], b: NDArray[Any], cutoff: float) -> Solution:
+    m, n = a.shape
+    if a.dtype.kind != "c":  # The two parts of b are problems of their own.
+        k = math.prod(b.shape[1:])
+        x, norms, rank = _real(a, np.column_stack([b.real, b.imag]), cutoff)
+        x = (x[:, :k] + 1j * x[:, k:]).reshape(n, *b.shape[1:])
+        return x, list(map(math.hypot, norms[:k], norms[k:])), rank
+    real_form = np.empty((2 * m, 2 * n))
+    real_form[:m, :n] = real_form[m:, n:] = a.real
+    real_form[m:, :n] = a.imag
+    np.negative(a.imag, out=real_form[:m, n:])
+    sides = np.concatenate([b.real, b.imag])
+    x, norms, rank = _real(real_form, sides, cutoff)
+    # It has each singular value twice. Rounding can put a pair on both sides of the cutoff.
+    while rank % 2 == 1:
+        cutoff = min(1.25 * max(cutoff, EPSILON), (1 + cutoff) / 2)
+        x, norms, rank = _real(real_form, sides, cutoff)
+    return x[:n] + 1j * x[n:], norms, rank // 2
+
+
+def _on_device(a: Any, b: Any, rcond: float | None) -> Answer:
+    problem = Problem(a)
+    b, x = problem.sides(b)
+    if rcond is None and problem.dtype != DOUBLE:  # Here float32 stays, and has its own noise.
+        rcond = 4 * float(np.finfo(problem.dtype).eps)
+    norms, rank = _checked(problem.a, b, x, _cutoff(rcond, problem.a.shape))
+    residuals = problem.place.cast(_residuals(norms, rank, problem.a.shape), problem.dtype, "")
+    return problem.place.give(x), problem.place.give(residuals), np.int32(rank), None

@@ -1,0 +1,55 @@
+"""Keeps the main thread free to hear Ctrl-C while a long call runs."""
+
+import queue
+import threading
+from collections.abc import Callable
+from typing import TypeVar
+
+from . import _core
+
+T = TypeVar("T")
+
+# Multiply-adds that take long enough to pay for starting a thread.
+LONG = 2**27
+
+
+def work_of(m: int, n: int, right_hand_sides: int = 0) -> int:
+    # Reading an entry costs as much as some tens of multiply-adds.
+    return m * n * (min(m, n) + right_hand_sides + 32)
+
+
+def run(work: int, call: Callable[[_core.Stop | None], T]) -> T:
+    """call(stop). A signal's exception leaves at once, and the call ends at its next step."""
+    if work < LONG or threading.current_thread() is not threading.main_thread():
+        return call(None)
+    stop = _core.Stop(False)
+    outcomes: queue.SimpleQueue[tuple[T] | Exception] = queue.SimpleQueue()
+
+    def serve() -> None:
+        try:
+            outcomes.put((call(stop),))
+        except Exception as error:  # noqa: BLE001, as the caller raises it.
+            outcomes.put(error)
+
+    try:
+        thread = threading.Thread(target=serve, name="mixqr", daemon=True)
+        try:
+            thread.start()
+        except RuntimeError:  # No thread can be had, as in a function that runs at exit.
+            return call(None)
+        outcome = _wait_for(outcomes)
+    finally:
+        stop.set()
+    thread.join()
+    if isinstance(outcome, Exception):
+        raise outcome
+    return outcome[0]
+
+
+def _wait_for(outcomes: queue.SimpleQueue[T]) -> T:
+    # A signal that another thread receives does not end a wait, so the waits are short.
+    while True:
+        try:
+            return outcomes.get(timeout=0.05)
+        except queue.Empty:
+            pass

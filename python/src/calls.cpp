@@ -1,0 +1,170 @@
+#include "calls.hpp"
+
+#include <mixqr/batched.hpp>
+#include <mixqr/mixqr.hpp>
+#include <mixqr/nonlinear.hpp>
+
+#include "views.hpp"
+
+namespace mixqr::python {
+namespace {
+
+// Entries on the host, and the same in Memory, which are a copy unless that is the host's.
+template <class T, class Memory>
+struct Staged {
+  Staged(T* data, std::size_t count)
+      : here(data, count), there(Kokkos::create_mirror_view_and_copy(Memory(), here)) {}
+
+  // It waits for the device.
+  void copy_back() const { Kokkos::deep_copy(here, there); }
+
+  Kokkos::View<T*, Kokkos::HostSpace> here;
+  Kokkos::View<T*, Kokkos::LayoutRight, Memory> there;
+};
+
+template <class View>
+Array as_array(const View& view) {
+  using T = typename View::non_const_value_type;
+  Array array{const_cast<T*>(view.data()), static_cast<int>(View::rank)};
+  for (int d = 0; d < array.rank; ++d) {
+    array.extents[d] = view.extent(d);
+    array.strides[d] = view.stride(d);
+  }
+  array.is_double = std::is_same_v<T, double>;
+  return array;
+}
+
+template <class Out>
+auto on_views(const Function& function) {
+  using In = Kokkos::View<typename Out::const_value_type*, Kokkos::HostSpace>;
+  std::function<void(In, Out)> wrapped;
+  if (function) wrapped = [&](In x, Out out) { function(as_array(x), as_array(out)); };
+  return wrapped;
+}
+
+// The extras that belong to the matrix.
+template <class K, class Call>
+auto with_penalties(const Extras& given, const Call& call) {
+  return with_extras(call, std::tuple(),
+                     only_if(given.weights.is_given(), Weights{K::vector(given.weights)}),
+                     only_if(given.ridges.is_given(), Ridges{K::vector(given.ridges)}));
+}
+
+// Those that belong to one solve.
+template <class K, class Call>
+auto with_requests(const Extras& given, const Call& call) {
+  return with_extras(
+      call, std::tuple(),
+      only_if(given.c.is_given(), Equal{K::matrix(given.c), K::matrix(given.d)}),
+      only_if(given.low.is_given(), Bounds{K::vector(given.low), K::vector(given.high)}),
+      only_if(given.covariance.is_given(), Covariance{K::stack(as_stack(given.covariance))},
+              StandardErrors{K::matrix(given.errors)}));
+}
+
+}  // namespace
+
+SolveReport solve(const Array& a, const Array& b, const Array& x, const SolveOptions& options,
+                  const Extras& extras) {
+  return with_kind_of(a, [&](auto kind) {
+    using K = decltype(kind);
+    return with_penalties<K>(extras, [&](const auto&... penalties) {
+      return with_requests<K>(extras, [&](const auto&... requests) {
+        return least_squares(typename K::Exec(), K::matrix(a), K::matrix(b), K::matrix(x), options,
+                             penalties..., requests...);
+      });
+    });
+  });
+}
+
+QrReport factor_qr(const Array& a, const Array& q, const Array& r, const QrOptions& options) {
+  return with_kind_of(a, [&](auto kind) {
+    using K = decltype(kind);
+    return qr(typename K::Exec(), K::matrix(a), K::matrix(q), K::matrix(r), options);
+  });
+}
+
+Solver factor(const Array& a, const SolveOptions& options, const Extras& extras) {
+  return with_kind_of(a, [&](auto kind) -> Solver {
+    using K = decltype(kind);
+    using Factored = LeastSquares<typename K::Exec, typename K::Scalar>;
+    const auto factored = with_penalties<K>(extras, [&](const auto&... penalties) {
+      return std::make_shared<Factored>(typename K::Exec(), K::matrix(a), options, penalties...);
+    });
+    return [factored](const Array& b, const Array& x, const Extras& given) {
+      return with_requests<K>(given, [&](const auto&... requests) {
+        return factored->solve(K::matrix(b), K::matrix(x), requests...);
+      });
+    };
+  });
+}
+
+void solve_batch(const Array& a, const Array& b, const Array& x, const SolveOptions& options,
+                 const Extras& extras, const BatchIntegers& integers) {
+  const std::size_t count = a.extents[0];
+  // Weights that all problems share.
+  Array weights = extras.weights;
+  if (weights.rank == 1) {
+    weights.extents = {a.extents[0], weights.extents[0], 1};
+    weights.strides = {0, weights.strides[0], 1};
+  }
+  with_kind_of(a, [&](auto kind) {
+    using K = decltype(kind);
+    using Memory = typename K::Exec::memory_space;
+    const Staged<int, Memory> rows(integers.rows, integers.rows == nullptr ? 0 : count);
+    const Staged<int, Memory> ranks(integers.ranks, count);
+    const Staged<Status, Memory> statuses(integers.statuses, count);
+    with_extras(
+        [&](const auto&... given) {
+          least_squares(typename K::Exec(), K::stack(a), K::stack(b), K::stack(x), options,
+                        given...);
+        },
+        std::tuple(Ranks{ranks.there}, Statuses{statuses.there}),
+        only_if(weights.is_given(), Weights{K::matrix(weights)}),
+        only_if(integers.rows != nullptr, Rows{rows.there}));
+    ranks.copy_back();
+    statuses.copy_back();
+  });
+}
+
+NonlinearReport fit_model(std::int64_t rows, const Function& residual, const Function& jacobian,
+                          const Array& x, const NonlinearOptions& options, const Extras& extras) {
+  return with_type_of<Host>(x, [&](auto kind) {
+    using K = decltype(kind);
+    using T = typename K::Scalar;
+    const Model model{rows, on_views<Kokkos::View<T*, Kokkos::HostSpace>>(residual),
+                      on_views<Kokkos::View<T**, Kokkos::LayoutLeft, Kokkos::HostSpace>>(jacobian)};
+    return with_extras(
+        [&](const auto&... given) {
+          return solve_nonlinear(Host(), model, K::vector(x), options, given...);
+        },
+        std::tuple(), only_if(extras.weights.is_given(), Weights{K::vector(extras.weights)}),
+        only_if(extras.covariance.is_given(), Covariance{K::matrix(extras.covariance)},
+                StandardErrors{K::vector(extras.errors)}));
+  });
+}
+
+int device_id() {
+#ifdef KOKKOS_ENABLE_CUDA
+  return Device().cuda_device();
+#else
+  return -1;
+#endif
+}
+
+std::shared_ptr<void> device_memory(std::size_t bytes, const void* from) {
+  using Bytes = Kokkos::View<char*, Device::memory_space>;
+  std::shared_ptr<Bytes> owner;
+  try {
+    owner = std::make_shared<Bytes>(
+        Kokkos::view_alloc(Kokkos::WithoutInitializing, "mixqr::python::array"), bytes);
+  } catch (const std::exception&) {  // Its type depends on the Kokkos version.
+    throw OutOfMemory("mixqr: the device has no room for " + std::to_string(bytes) + " bytes");
+  }
+  if (from != nullptr) {
+    using OnHost = Kokkos::View<const char*, Kokkos::HostSpace>;
+    Kokkos::deep_copy(*owner, OnHost(static_cast<const char*>(from), bytes));
+  }
+  return {owner, owner->data()};
+}
+
+}  // namespace mixqr::python

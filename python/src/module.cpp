@@ -1,0 +1,168 @@
+// mixqr._core, which python/mixqr/_core.pyi describes. The package prepares every array for it.
+#include <nanobind/stl/tuple.h>
+
+#include <cstring>
+#include <mixqr/build_info.hpp>
+#include <mixqr/config.hpp>
+#include <tuple>
+
+#include "settings.hpp"
+#include "tensors.hpp"
+
+namespace mixqr::python {
+namespace {
+
+using namespace nb::literals;
+
+Turn::Listener listener(nb::handle progress) {
+  if (progress.is_none()) return {};
+  return [progress](const Progress& state) {
+    const BackInPython python;
+    python.call(progress, fields(state));
+  };
+}
+
+SolveOptions watched_options(const nb::dict& given) {
+  SolveOptions options = solve_options(given);
+  options.progress = Turn::report;
+  return options;
+}
+
+nb::dict bound_solve(const Tensor& a, const Tensor& b, const Tensor& x, const nb::dict& keywords,
+                     const nb::dict& extras, nb::handle progress, const Stop* stop) {
+  const Array arrays[] = {as_array(a), as_array(b), as_array(x)};
+  const SolveOptions options = watched_options(keywords);
+  const Held held(extras);
+  return fields(
+      in_turn([&] { return solve(arrays[0], arrays[1], arrays[2], options, held.extras); }, stop,
+              listener(progress)));
+}
+
+nb::dict bound_qr(const Tensor& a, const Tensor& q, const Tensor& r, const nb::dict& keywords,
+                  const Stop* stop) {
+  const Array arrays[] = {as_array(a), as_array(q), as_array(r)};
+  const QrOptions options = qr_options(keywords);
+  return fields(in_turn([&] { return factor_qr(arrays[0], arrays[1], arrays[2], options); }, stop));
+}
+
+using Integers = nb::ndarray<int, nb::ndim<1>, nb::c_contig, nb::device::cpu>;
+
+void bound_batch(const Tensor& a, const Tensor& b, const Tensor& x, const nb::dict& keywords,
+                 const nb::dict& extras, const std::optional<Integers>& rows,
+                 const Integers& statuses, const Integers& ranks, const Stop* stop) {
+  const Array arrays[] = {as_array(a), as_array(b), as_array(x)};
+  const SolveOptions options = solve_options(keywords);
+  const Held held(extras);
+  static_assert(std::is_same_v<std::underlying_type_t<Status>, int>);
+  const BatchIntegers integers{rows ? rows->data() : nullptr,
+                               reinterpret_cast<Status*>(statuses.data()), ranks.data()};
+  in_turn([&] { solve_batch(arrays[0], arrays[1], arrays[2], options, held.extras, integers); },
+          stop);
+}
+
+class Factored {
+ public:
+  Factored(const Tensor& a, const nb::dict& keywords, const nb::dict& extras, nb::handle progress,
+           const Stop* stop)
+      : tensor_(a), a_(as_array(a)), options_(watched_options(keywords)), held_(extras) {
+    in_turn([&] { solver_ = factor(a_, options_, held_.extras); }, stop, listener(progress));
+  }
+
+  nb::dict solve(const Tensor& b, const Tensor& x, const nb::dict& extras, nb::handle progress,
+                 const Stop* stop) {
+    const Array arrays[] = {as_array(b), as_array(x)};
+    const Held outputs(extras);
+    const auto work = [&] {
+      // The solver is put back only if it is whole. While it is out, a call that its `progress`
+      // lets in makes another.
+      Solver solver = solver_ ? std::exchange(solver_, {}) : factor(a_, options_, held_.extras);
+      try {
+        SolveReport report = solver(arrays[0], arrays[1], outputs.extras);
+        solver_ = std::move(solver);
+        return report;
+      } catch (const std::invalid_argument&) {
+        solver_ = std::move(solver);
+        throw;
+      }
+    };
+    return fields(in_turn(work, stop, listener(progress)));
+  }
+
+ private:
+  Tensor tensor_;
+  Array a_;
+  SolveOptions options_;
+  Held held_;
+  Solver solver_;
+};
+
+// Python's function takes the bytes of x, and returns what `out` wants, packed by columns. Neither
+// side sees the other's memory, so both may keep what they are given.
+Function as_function(nb::handle function) {
+  if (function.is_none()) return {};
+  return [function](const Array& x, const Array& out) {
+    const BackInPython python;
+    const nb::bytes point(x.data, x.size() * x.entry_bytes());
+    const auto values = nb::cast<Tensor>(python.call(function, point));
+    const std::int64_t column_bytes = out.extents[0] * out.entry_bytes();
+    for (std::int64_t j = 0; j < out.extents[1] && column_bytes > 0; ++j) {
+      std::memcpy(static_cast<char*>(out.data) + j * out.strides[1] * out.entry_bytes(),
+                  static_cast<const char*>(values.data()) + j * column_bytes, column_bytes);
+    }
+  };
+}
+
+nb::dict bound_nonlinear(std::int64_t rows, nb::handle residual, nb::handle jacobian,
+                         const Tensor& x, const nb::dict& keywords, const nb::dict& extras) {
+  const Array point = as_array(x);
+  const NonlinearOptions options = nonlinear_options(keywords);
+  const Held held(extras);
+  const Function r = as_function(residual), j = as_function(jacobian);
+  return fields(in_turn([&] { return fit_model(rows, r, j, point, options, held.extras); }));
+}
+
+void bind_device(nb::module_& m) {
+  m.def("device_id", [] { return in_turn(device_id); });
+  m.def("describe", [](const Tensor& tensor) {
+    const Array array = as_array(tensor);
+    return std::tuple(std::vector(array.extents.begin(), array.extents.begin() + array.rank),
+                      array.is_double);
+  });
+  m.def("device_empty", [](const std::vector<std::size_t>& shape, bool is_double) {
+    return device_array(shape, is_double, nullptr);
+  });
+  m.def("to_device", [](const nb::ndarray<nb::ro, nb::c_contig, nb::device::cpu>& from) {
+    return device_array({from.shape_ptr(), from.shape_ptr() + from.ndim()},
+                        from.dtype() == nb::dtype<double>(), from.data());
+  });
+}
+
+void bind(nb::module_& m) {
+  watch_for_forks();
+  nb::set_leak_warnings(false);  // A daemon thread's objects outlive the interpreter.
+  m.attr("version") = MIXQR_VERSION;
+  m.def("build_info", [] {
+    const BuildInfo info = build_info();
+    return std::tuple(info.version, info.kokkos, info.backends, info.blas);
+  });
+  nb::class_<Stop>(m, "Stop").def(nb::init<bool>()).def("set", [](Stop& stop) { stop = true; });
+
+  const auto progress = "progress"_a.none(), stop = "stop"_a.none();
+  m.def("solve", bound_solve, "a"_a, "b"_a, "x"_a, "options"_a, "extras"_a, progress, stop);
+  m.def("qr", bound_qr, "a"_a, "q"_a, "r"_a, "options"_a, stop);
+  m.def("solve_batch", bound_batch, "a"_a, "b"_a, "x"_a, "options"_a, "extras"_a, "rows"_a.none(),
+        "statuses"_a, "ranks"_a, stop);
+  m.def("status_name", [](int code) { return to_string(static_cast<Status>(code)); });
+  m.def("solve_nonlinear", bound_nonlinear, "rows"_a, "residual"_a, "jacobian"_a.none(), "x"_a,
+        "options"_a, "extras"_a);
+  nb::class_<Factored>(m, "Factored")
+      .def(nb::init<const Tensor&, const nb::dict&, const nb::dict&, nb::handle, const Stop*>(),
+           "a"_a, "options"_a, "extras"_a, progress, stop)
+      .def("solve", &Factored::solve, "b"_a, "x"_a, "extras"_a, progress, stop);
+  bind_device(m);
+}
+
+}  // namespace
+}  // namespace mixqr::python
+
+NB_MODULE(_core, m) { mixqr::python::bind(m); }

@@ -1,0 +1,73 @@
+// From Arrays, whose type and place are known at run time, to the Views that the library takes.
+#pragma once
+
+#include <Kokkos_Core.hpp>
+#include <optional>
+#include <tuple>
+
+#include "array.hpp"
+
+namespace mixqr::python {
+
+using Host = Kokkos::DefaultHostExecutionSpace;
+#ifdef KOKKOS_ENABLE_CUDA
+using Device = Kokkos::Cuda;
+#else
+using Device = Host;
+#endif
+
+template <class Space, class T>
+struct Kind {
+  using Exec = Space;
+  using Scalar = T;
+  template <class Data>
+  using View = Kokkos::View<Data, Kokkos::LayoutStride, typename Exec::memory_space,
+                            Kokkos::MemoryTraits<Kokkos::Unmanaged>>;
+
+  static View<T*> vector(const Array& a) {
+    return View<T*>(static_cast<T*>(a.data), Kokkos::LayoutStride(a.extents[0], a.strides[0]));
+  }
+
+  static View<T**> matrix(const Array& a) {
+    return View<T**>(static_cast<T*>(a.data),
+                     Kokkos::LayoutStride(a.extents[0], a.strides[0], a.extents[1], a.strides[1]));
+  }
+
+  static View<T***> stack(const Array& a) {
+    return View<T***>(static_cast<T*>(a.data),
+                      Kokkos::LayoutStride(a.extents[0], a.strides[0], a.extents[1], a.strides[1],
+                                           a.extents[2], a.strides[2]));
+  }
+};
+
+// call(Kind) for the type of `a`.
+template <class Exec, class Call>
+auto with_type_of(const Array& a, const Call& call) {
+  return a.is_double ? call(Kind<Exec, double>()) : call(Kind<Exec, float>());
+}
+
+// call(Kind) for the type and the place of `a`.
+template <class Call>
+auto with_kind_of(const Array& a, const Call& call) {
+  return a.is_on_device ? with_type_of<Device>(a, call) : with_type_of<Host>(a, call);
+}
+
+template <class... Extras>
+std::optional<std::tuple<Extras...>> only_if(bool is_given, const Extras&... extras) {
+  if (!is_given) return std::nullopt;
+  return std::tuple<Extras...>(extras...);
+}
+
+// call(extras...) with the extras in `taken`, and those of each `only_if` that holds.
+template <class Call, class Taken>
+auto with_extras(const Call& call, const Taken& taken) {
+  return std::apply(call, taken);
+}
+
+template <class Call, class Taken, class Next, class... Rest>
+auto with_extras(const Call& call, const Taken& taken, const Next& next, const Rest&... rest) {
+  return next ? with_extras(call, std::tuple_cat(taken, *next), rest...)
+              : with_extras(call, taken, rest...);
+}
+
+}  // namespace mixqr::python

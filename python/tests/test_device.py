@@ -1,0 +1,66 @@
+"""Device arrays. The module's own stand in for a library's, so that no such library is needed."""
+
+import ctypes
+
+import numpy as np
+import pytest
+
+import mixqr
+from mixqr import _core
+
+has_cuda = "cuda" in mixqr.build_info().backends
+cuda = pytest.mark.skipif(not has_cuda, reason="the Python module was built without CUDA")
+
+
+class Tensor:
+    """What CuPy's arrays show of themselves."""
+
+    def __init__(self, source):
+        self.source = _core.to_device(source) if isinstance(source, np.ndarray) else source
+        self.__dlpack__ = self.source.__dlpack__
+        self.__dlpack_device__ = self.source.__dlpack_device__
+
+    def get(self):
+        shape, is_double = _core.describe(self.source)
+        host = np.empty(shape, "f8" if is_double else "f4")
+        contents = ctypes.pythonapi.PyCapsule_GetPointer
+        contents.restype, contents.argtypes = ctypes.c_void_p, [ctypes.py_object, ctypes.c_char_p]
+        capsule = self.source.__dlpack__()
+        data = ctypes.c_void_p.from_address(contents(capsule, b"dltensor"))
+        to_host = 2
+        copy = ctypes.CDLL(_core.__file__).cudaMemcpy
+        assert copy(ctypes.c_void_p(host.ctypes.data), data, ctypes.c_size_t(host.nbytes), to_host) == 0
+        return host
+
+
+from_dlpack = Tensor
+
+
+@cuda
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+def test_answers_stay_on_the_device(rng, dtype):
+    a, b = rng.standard_normal((90, 6)).astype(dtype), rng.standard_normal(90).astype(dtype)
+    expected, residuals, *_ = np.linalg.lstsq(a, b, rcond=None)
+    slack = {"rtol": 0, "atol": 100 * np.finfo(dtype).eps}
+    for x in (
+        mixqr.solve(Tensor(a), Tensor(b)).x,
+        mixqr.solve(Tensor(a), b.tolist(), weights=np.full(90, 2)).x,
+        mixqr.LeastSquares(Tensor(a)).solve(Tensor(b)).x,
+        mixqr.lstsq(Tensor(a), Tensor(b))[0],
+    ):
+        np.testing.assert_allclose(x.get(), expected, **slack)
+    np.testing.assert_allclose(mixqr.lstsq(Tensor(a), b)[1].get() / residuals, [1], **slack)
+    q, r = mixqr.qr(Tensor(a))
+    np.testing.assert_allclose(q.get() @ r.get(), a, **slack)
+    fit = mixqr.solve(Tensor(np.stack([a, a])), np.stack([b, -b]), rows=[90, 0])
+    np.testing.assert_allclose(fit.x.get(), [expected, np.zeros(6)], **slack)
+    assert fit.rank.tolist() == [6, 0]
+    np.testing.assert_allclose(mixqr.solve(a, b).x, expected, **slack)
+
+
+@cuda
+def test_places_and_types_must_agree():
+    with pytest.raises(TypeError, match="b is on a device, but this call runs on the host"):
+        mixqr.solve(np.eye(2), Tensor(np.ones(2)))
+    with pytest.raises(TypeError, match="b is float32 on the device, but must be float64"):
+        mixqr.solve(Tensor(np.eye(2)), Tensor(np.ones(2, "f4")))
