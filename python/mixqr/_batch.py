@@ -1,7 +1,6 @@
 """A stack of small problems in one call."""
 
 import itertools
-import math
 import warnings
 from typing import Any
 
@@ -37,7 +36,7 @@ def solve_batch(
         rows = row_counts(rows, count, problem.m)
     codes, ranks = np.empty(count, np.int32), np.empty(count, np.int32)
     run(
-        count * work_of(problem.m, problem.n, math.prod(x.shape[2:])),
+        count * work_of(problem.m, problem.n, *x.shape[2:]),
         lambda stop: _core.solve_batch(problem.a, b, x, options, extras, rows, codes, ranks, stop),
     )
     if codes.any():

@@ -7,6 +7,7 @@ _Report: TypeAlias = dict[str, Any]
 _Listener: TypeAlias = Callable[[_Report], object] | None
 
 version: str
+threads: int
 
 class Stop:
     def __init__(self, is_set: bool, /) -> None: ...
@@ -20,7 +21,7 @@ class Factored:
         self, b: object, x: object, extras: _Named, progress: _Listener, stop: Stop | None
     ) -> _Report: ...
 
-def build_info() -> tuple[str, str, str, str]: ...
+def build_info() -> tuple[str, str, str, str, str]: ...
 def solve(
     a: object,
     b: object,

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import TYPE_CHECKING, Any, overload
 
 import numpy as np
@@ -23,7 +22,7 @@ from ._options import (
 )
 from ._problem import Named, Problem, listener
 from ._results import QR, BatchFit, Fit
-from ._running import run, work_of
+from ._running import run, work_of, work_of_refining
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -127,16 +126,14 @@ def solve(
     extras |= problem.constraints(equal, bounds, x.shape[1:])
     extras |= problem.uncertainties(covariance, x)
     report = run(
-        _work(problem, x, progress),
+        _work(work_of(problem.m, problem.n, *x.shape[1:]), progress),
         lambda stop: _core.solve(problem.a, b, x, options, extras, listener(progress), stop),
     )
     return problem.fit(x, extras, report)
 
 
-def _work(problem: Problem, x: Any, progress: Listener | None) -> int:
-    if progress is not None:  # A caller's function runs on the caller's thread.
-        return 0
-    return work_of(problem.m, problem.n, 0 if x is None else math.prod(x.shape[1:]))
+def _work(work: int, progress: Listener | None) -> int:
+    return work if progress is None else 0  # A caller's function runs on the caller's thread.
 
 
 class LeastSquares:
@@ -163,7 +160,7 @@ class LeastSquares:
         named: Named = dict(options, accuracy=accuracy, rank_scaling=rank_scaling, method=method)
         extras = problem.penalties(weights, ridge, named)
         self._factored = run(
-            _work(problem, None, progress),
+            _work(work_of(problem.m, problem.n), progress),
             lambda stop: _core.Factored(problem.a, named, extras, listener(progress), stop),
         )
 
@@ -181,7 +178,7 @@ class LeastSquares:
         extras = problem.constraints(equal, bounds, x.shape[1:])
         extras |= problem.uncertainties(covariance, x)
         report = run(
-            _work(problem, x, progress),
+            _work(work_of_refining(problem.m, problem.n, *x.shape[1:]), progress),
             lambda stop: self._factored.solve(b, x, extras, listener(progress), stop),
         )
         return problem.fit(x, extras, report)

@@ -50,6 +50,8 @@ class BuildInfo(NamedTuple):
     kokkos: str
     backends: str
     blas: str
+    blas_warning: str
+    """Empty, or why that BLAS is far slower than it should be."""
 
 
 @dataclass(frozen=True, eq=False)

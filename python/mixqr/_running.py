@@ -9,13 +9,17 @@ from . import _core
 
 T = TypeVar("T")
 
-# Multiply-adds that take long enough to pay for starting a thread.
-LONG = 2**27
+# Multiply-adds that take long enough to pay for starting a thread, and a new team under it.
+LONG = 2**28 * _core.threads
 
 
-def work_of(m: int, n: int, right_hand_sides: int = 0) -> int:
-    # Reading an entry costs as much as some tens of multiply-adds.
-    return m * n * (min(m, n) + right_hand_sides + 32)
+def work_of_refining(m: int, n: int, right_hand_sides: int = 1) -> int:
+    # A few passes, in which reading an entry costs as much as some tens of multiply-adds.
+    return 4 * m * n * (right_hand_sides + 32)
+
+
+def work_of(m: int, n: int, right_hand_sides: int = 1) -> int:
+    return m * n * min(m, n) + work_of_refining(m, n, right_hand_sides)
 
 
 def run(work: int, call: Callable[[_core.Stop | None], T]) -> T:

@@ -141,9 +141,10 @@ void bind(nb::module_& m) {
   watch_for_forks();
   nb::set_leak_warnings(false);  // A daemon thread's objects outlive the interpreter.
   m.attr("version") = MIXQR_VERSION;
+  m.attr("threads") = thread_count();
   m.def("build_info", [] {
     const BuildInfo info = build_info();
-    return std::tuple(info.version, info.kokkos, info.backends, info.blas);
+    return std::tuple(info.version, info.kokkos, info.backends, info.blas, info.blas_warning);
   });
   nb::class_<Stop>(m, "Stop").def(nb::init<bool>()).def("set", [](Stop& stop) { stop = true; });
 

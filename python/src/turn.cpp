@@ -52,6 +52,14 @@ void at_exit() {
 
 void watch_for_forks() { pthread_atfork(before_fork, after_fork, after_fork); }
 
+int thread_count() {
+#ifdef KOKKOS_ENABLE_OPENMP
+  return omp_get_max_threads();
+#else
+  return 1;
+#endif
+}
+
 void Turn::start_kokkos() {
   // Kokkos would advise binding threads, which a caller of lstsq does not expect to hear.
   std::string name = "mixqr", quiet = "--kokkos-disable-warnings";

@@ -14,6 +14,9 @@ using Stop = std::atomic<bool>;
 // Makes fork safe. Called once, before any turn.
 void watch_for_forks();
 
+// Those that a call will use.
+int thread_count();
+
 // While a thread has the turn, Kokkos is initialized, and its threads and the BLAS are that one's.
 // Whoever has it must not wait for the GIL, since fork waits for the turn while it holds the GIL.
 class Turn {
