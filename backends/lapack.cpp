@@ -270,5 +270,6 @@ void svd(Input<double> a, Matrix<double> u, Matrix<double> sigma, Matrix<double>
 
 MIXQR_INSTANTIATE(float)
 MIXQR_INSTANTIATE(double)
+#undef MIXQR_INSTANTIATE
 
 }  // namespace mixqr::impl::lapack

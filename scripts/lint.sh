@@ -25,8 +25,8 @@ files '*.py' '*.pyi' ':!unit_tests' ':!python/tests' |
   xargs "$tools/bin/mypy" --strict --ignore-missing-imports
 
 echo "clang-tidy"
-sed -nE 's/^ *"file": "(.*\.(c|cpp))",?$/\1/p' "$build/compile_commands.json" | sort -u |
-  grep -v /nanobind/ |
+sed -nE 's/^ *"file": "(.*\.(c|cpp|cxx))",?$/\1/p' "$build/compile_commands.json" | sort -u |
+  grep -v nanobind |
   xargs -d '\n' -n 1 -P "$(nproc)" clang-tidy -p "$build" --quiet --config-file=.clang-tidy \
     2> >(grep -v ' generated\.$' >&2)
 

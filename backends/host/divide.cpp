@@ -123,5 +123,6 @@ MIXQR_INSTANTIATE(float, double, float)
 MIXQR_INSTANTIATE(float, double, double)
 MIXQR_INSTANTIATE(double, double, float)
 MIXQR_INSTANTIATE(double, double, double)
+#undef MIXQR_INSTANTIATE
 
 }  // namespace mixqr::impl::host

@@ -80,5 +80,6 @@ void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Mat
 
 MIXQR_INSTANTIATE(float)
 MIXQR_INSTANTIATE(double)
+#undef MIXQR_INSTANTIATE
 
 }  // namespace mixqr::impl::host

@@ -116,5 +116,6 @@ void multiply_tiles(const Machine& machine, Input<T> stack, Matrix<T> a) {
 
 MIXQR_INSTANTIATE(float)
 MIXQR_INSTANTIATE(double)
+#undef MIXQR_INSTANTIATE
 
 }  // namespace mixqr::impl::host

@@ -17,17 +17,17 @@ struct Half {
   std::uint16_t bits;
 
   explicit operator double() const {
-    constexpr int fraction_bits = 10;
-    constexpr int exponent_mask = 31;
-    constexpr int bias = 15;
-    const int exponent = bits >> fraction_bits & exponent_mask;
-    const int fraction = bits & ((1 << fraction_bits) - 1);
+    constexpr int half_fraction_bits = 10;
+    constexpr int half_exponent_mask = 31;
+    constexpr int half_bias = 15;
+    const int exponent = bits >> half_fraction_bits & half_exponent_mask;
+    const int fraction = bits & ((1 << half_fraction_bits) - 1);
     const double sign = bits >> 15 ? -1 : 1;
-    if (exponent == exponent_mask) {
+    if (exponent == half_exponent_mask) {
       return fraction ? std::nan("") : sign * std::numeric_limits<double>::infinity();
     }
-    const int significand = exponent ? fraction | 1 << fraction_bits : fraction;
-    return sign * std::ldexp(significand, std::max(exponent, 1) - bias - fraction_bits);
+    const int significand = exponent ? fraction | 1 << half_fraction_bits : fraction;
+    return sign * std::ldexp(significand, std::max(exponent, 1) - half_bias - half_fraction_bits);
   }
 };
 

@@ -19,6 +19,11 @@ if(MIXQR_ENABLE_MPI)
   target_link_libraries(mixqr PUBLIC MPI::MPI_CXX)
 endif()
 
+# mixqr_compile_alone(SOURCE): for a file of the library that chooses a backend by a macro.
+function(mixqr_compile_alone source)
+  set_source_files_properties(${source} TARGET_DIRECTORY mixqr PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+endfunction()
+
 # mixqr_instantiate(BACKEND SPACE...): a file that compiles the algorithms on one backend.
 function(mixqr_instantiate backend)
   set(text "#define MIXQR_BACKEND_${backend}\n#include <mixqr/entry/instantiate.hpp>\n")
@@ -30,6 +35,7 @@ function(mixqr_instantiate backend)
   string(TOLOWER library_${backend}.cpp source)
   file(CONFIGURE OUTPUT ${source} CONTENT "${text}")
   target_sources(mixqr PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
+  mixqr_compile_alone(${CMAKE_CURRENT_BINARY_DIR}/${source})
 endfunction()
 
 add_subdirectory(batched)

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <mixqr/batched.hpp>
 #include <mixqr/build_info.hpp>
 #include <mixqr/least_squares.hpp>
+#include <mixqr/nonlinear.hpp>
 #include <mixqr/out_of_memory.hpp>
 #include <mixqr/qr.hpp>

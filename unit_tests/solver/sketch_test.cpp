@@ -11,30 +11,33 @@ namespace {
 using support::make_matrix;
 using support::make_right_hand_sides;
 
-const Index m = size(3000, 400);
-const Index n = size(48, 20);
+const Index tall_rows = size(3000, 400);
+const Index tall_columns = size(48, 20);
 
 std::vector<std::pair<std::string, Dense>> hard_matrices(double condition) {
-  const Dense square = make_matrix({Family::geometric, condition}, n, n, 1);
-  const Dense graded = make_matrix({Family::geometric, condition}, m, n, 2);
-  const Dense noise = random_matrix(m, n, 3);
+  const Dense square = make_matrix({Family::geometric, condition}, tall_columns, tall_columns, 1);
+  const Dense graded = make_matrix({Family::geometric, condition}, tall_rows, tall_columns, 2);
+  const Dense noise = random_matrix(tall_rows, tall_columns, 3);
   const auto every = [&](Index step) {
-    return generate(m, n, [&](Index i, Index j) {
-      return i % step == 0 && i / step < n ? square(i / step, j) : 0;
+    return generate(tall_rows, tall_columns, [&](Index i, Index j) {
+      return i % step == 0 && i / step < tall_columns ? square(i / step, j) : 0;
     });
   };
-  const double angle = std::acos(std::log(condition) / (2.0 * n));
+  const double angle = std::acos(std::log(condition) / (2.0 * tall_columns));
   return {
       {"no gap", graded},
-      {"identity above zeros", generate(m, n, [](Index i, Index j) { return i == j; })},
+      {"identity above zeros",
+       generate(tall_rows, tall_columns, [](Index i, Index j) { return i == j; })},
       {"a square above zeros", every(1)},
       {"every eighth row", every(8)},
-      {"rows far apart", every(m / n)},
-      {"sparse",
-       generate(m, n, [&](Index i, Index j) { return noise(i, j) > 2 ? graded(i, j) : 0; })},
-      {"unlike rows",
-       generate(m, n, [&](Index i, Index j) { return noise(i, j) * (i < n / 2 ? condition : 1); })},
-      {"Kahan", generate(m, n, [&](Index i, Index j) {
+      {"rows far apart", every(tall_rows / tall_columns)},
+      {"sparse", generate(tall_rows, tall_columns,
+                          [&](Index i, Index j) { return noise(i, j) > 2 ? graded(i, j) : 0; })},
+      {"unlike rows", generate(tall_rows, tall_columns,
+                               [&](Index i, Index j) {
+                                 return noise(i, j) * (i < tall_columns / 2 ? condition : 1);
+                               })},
+      {"Kahan", generate(tall_rows, tall_columns, [&](Index i, Index j) {
          return i > j ? 0 : std::pow(std::sin(angle), i) * (i == j ? 1 : -std::cos(angle));
        })}};
 }
@@ -66,7 +69,7 @@ void expect_orthonormal_by_sketch(double condition) {
       EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<T>);
       EXPECT_LT(support::orthogonality_loss(f.q),
                 std::min(promised_qr_loss * u<T>, 4 * f.report.orthogonality_loss));
-      for (Index j = 0; j < n; ++j) EXPECT_GT(f.r(j, j), 0);
+      for (Index j = 0; j < tall_columns; ++j) EXPECT_GT(f.r(j, j), 0);
     }
   }
 }
@@ -95,13 +98,13 @@ TEST(Sketch, TheDefaultGoesStraightToItAndRepeatsItsBits) {
 }
 
 TEST(Sketch, ASingularMatrixGoesOnToHouseholderAndStaysIntactInPlace) {
-  const Dense a = support::make_rank_deficient(m, n, n - 1, 1e9, 7);
-  const Dense b = random_matrix(m, 1, 8);
+  const Dense a = support::make_rank_deficient(tall_rows, tall_columns, tall_columns - 1, 1e9, 7);
+  const Dense b = random_matrix(tall_rows, 1, 8);
   SolveOptions options;
   options.method = Method::sketch;
   const Solution solution = solve<double>(a, b, options);
   expect_kept_promise<double>(a, b, solution);
-  EXPECT_EQ(solution.report.rank, n - 1);
+  EXPECT_EQ(solution.report.rank, tall_columns - 1);
   const Factors f = factor<double>(a, {Method::sketch}, {Layout::left, Layout::left, true});
   EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>);
   EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>);

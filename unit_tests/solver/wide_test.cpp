@@ -6,20 +6,20 @@ namespace {
 
 using support::make_matrix;
 
-const Index m = size(64, 20);
-const Index n = size(4000, 300);
+const Index wide_rows = size(64, 20);
+const Index wide_columns = size(4000, 300);
 
 TEST(Wide, AnyConditionNumberGivesTheShortestSolution) {
   for (const double condition : {1e1, 1e4, 1e8, 1e12}) {
-    const Dense a = make_matrix({Family::geometric, condition}, m, n, 1);
+    const Dense a = make_matrix({Family::geometric, condition}, wide_rows, wide_columns, 1);
     const support::BackwardError judge(a);
     for (const Index count : {1, 13}) {
       for (const Dense& b :
-           {random_matrix(m, count, 2), support::make_right_hand_sides(a, count, 0, 3)}) {
+           {random_matrix(wide_rows, count, 2), support::make_right_hand_sides(a, count, 0, 3)}) {
         const Solution solution =
             solve<double>(a, b, {}, {count == 1 ? Layout::left : Layout::right});
         expect_solved<double>(judge, b, solution);
-        EXPECT_EQ(solution.report.rank, m);
+        EXPECT_EQ(solution.report.rank, wide_rows);
         EXPECT_LE(solution.report.passes, is_on_host() ? 16 : 40) << solution.report;
         EXPECT_LT(distance(solution.x, support::solve_gels(a, b)), 64 * u<double> * condition);
         EXPECT_TRUE(solution.report.method != Method::householder || !is_on_host())

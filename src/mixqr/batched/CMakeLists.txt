@@ -45,6 +45,7 @@ function(mixqr_instantiate_batched backend definitions pattern)
   string(TOLOWER batched_${backend}.cpp source)
   file(CONFIGURE OUTPUT ${source} CONTENT "${text}}\n")
   target_sources(mixqr PRIVATE ${CMAKE_CURRENT_BINARY_DIR}/${source})
+  mixqr_compile_alone(${CMAKE_CURRENT_BINARY_DIR}/${source})
 endfunction()
 
 mixqr_instantiate_batched(HOST "${host_definitions}" "Serial|OpenMP|Threads")

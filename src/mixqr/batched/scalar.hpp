@@ -6,15 +6,8 @@
 #include <cmath>
 #include <cstdint>
 #include <cstring>
+#include <mixqr/core/anywhere.hpp>
 
-#if defined(__CUDACC__) || defined(__HIPCC__)
-#define MIXQR_ANYWHERE __host__ __device__ inline
-#else
-#define MIXQR_ANYWHERE inline
-#endif
-// For speed, and for any function that does not depend on V: the linker could otherwise keep a
-// copy with instructions that the processor lacks.
-#define MIXQR_INLINED __attribute__((always_inline)) MIXQR_ANYWHERE
 // nvcc unrolls every loop and inlines every call, at a great cost in its time and in registers.
 #ifdef __CUDA_ARCH__
 #define MIXQR_ROLLED _Pragma("unroll 1")

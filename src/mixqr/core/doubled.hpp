@@ -2,13 +2,9 @@
 // use them too, so nothing here needs Kokkos and all is inlined.
 #pragma once
 
-#include <cmath>
+#include <mixqr/core/anywhere.hpp>
 
-#if defined(__CUDACC__) || defined(__HIPCC__)
-#define MIXQR_ANYWHERE __host__ __device__ inline
-#else
-#define MIXQR_ANYWHERE [[gnu::always_inline]] inline
-#endif
+#include <cmath>
 
 namespace mixqr::impl {
 
@@ -17,13 +13,13 @@ struct Doubled {
   double high, low;
 };
 
-MIXQR_ANYWHERE Doubled exact_sum(double a, double b) {
+MIXQR_INLINED Doubled exact_sum(double a, double b) {
   const double sum = a + b;
   const double of_b = sum - a;
   return {sum, (a - (sum - of_b)) + (b - of_b)};
 }
 
-MIXQR_ANYWHERE Doubled exact_product(double a, double b) {
+MIXQR_INLINED Doubled exact_product(double a, double b) {
 #if defined(__x86_64__) && !defined(__FMA__) && !defined(__CUDA_ARCH__) && \
     !defined(__HIP_DEVICE_COMPILE__) && !defined(__SYCL_DEVICE_ONLY__)
   // Dekker's product of halves, which is safe only where no compiler can fuse its steps.
@@ -40,19 +36,19 @@ MIXQR_ANYWHERE Doubled exact_product(double a, double b) {
 }
 
 // sum + a x. Its low part grows with each term, until `settled`.
-MIXQR_ANYWHERE Doubled add_product(Doubled sum, double a, Doubled x) {
+MIXQR_INLINED Doubled add_product(Doubled sum, double a, Doubled x) {
   const Doubled term = exact_product(a, x.high);
   const Doubled next = exact_sum(sum.high, term.high);
   return {next.high, sum.low + (next.low + (term.low + a * x.low))};
 }
 
-MIXQR_ANYWHERE Doubled settled(Doubled x) { return exact_sum(x.high, x.low); }
+MIXQR_INLINED Doubled settled(Doubled x) { return exact_sum(x.high, x.low); }
 
-MIXQR_ANYWHERE Doubled operator+(Doubled a, Doubled b) {
+MIXQR_INLINED Doubled operator+(Doubled a, Doubled b) {
   const Doubled sum = exact_sum(a.high, b.high);
   return settled({sum.high, sum.low + (a.low + b.low)});
 }
 
-MIXQR_ANYWHERE Doubled operator*(double a, Doubled x) { return settled(add_product({0, 0}, a, x)); }
+MIXQR_INLINED Doubled operator*(double a, Doubled x) { return settled(add_product({0, 0}, a, x)); }
 
 }  // namespace mixqr::impl

@@ -131,5 +131,6 @@ NonlinearReport NonlinearCall<Exec, T>::run(const Exec& exec, const Communicator
   template struct NonlinearCall<Space, float>; \
   template struct NonlinearCall<Space, double>;
 MIXQR_INSTANTIATE_ALL
+#undef MIXQR_INSTANTIATE
 
 }  // namespace mixqr::impl
