@@ -10,6 +10,7 @@
 namespace mixqr::test {
 namespace {
 
+using Host = Kokkos::DefaultHostExecutionSpace;
 using support::to_dense;
 using support::to_view;
 using Range = std::pair<int, int>;
@@ -181,7 +182,6 @@ TEST(Threads, TwoSolveAtOnceOnInstancesOfTheirOwn) {
 #elif defined(KOKKOS_ENABLE_THREADS)
   GTEST_SKIP() << "Kokkos::Threads serves only the thread that started it";
 #else
-  using Host = Kokkos::DefaultHostExecutionSpace;
   const auto instances = Kokkos::Experimental::partition_space(Host(), std::vector<int>{1, 1});
   const auto work = [&](int index) {
     const Dense a =

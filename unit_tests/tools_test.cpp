@@ -10,6 +10,7 @@
 namespace mixqr::test {
 namespace {
 
+using Host = Kokkos::DefaultHostExecutionSpace;
 using Exec = Kokkos::DefaultExecutionSpace;
 namespace tools = Kokkos::Tools::Experimental;
 
@@ -136,7 +137,6 @@ TEST(Tools, AReusedSolverAllocatesNothing) {
 
 template <class Layout>
 std::int64_t peak_bytes(Index m, Index n, const SolveOptions& options) {
-  using Host = Kokkos::DefaultHostExecutionSpace;
   const auto a = support::to_view<double, Host, Layout>(random_matrix(m, n, 8));
   const auto b = support::to_view<double, Host>(random_matrix(m, 1, 9));
   const auto x = support::to_view<double, Host>(Dense(n, 1));
