@@ -43,8 +43,9 @@ inline void add_square(const Panels& right, Index i, const Panels& left, Index j
                        Tile<float> c) {
   constexpr int width = lanes<float>;
   for (Index column = 0; column < c.columns; ++column) {
-    for (Index k = 0; k < c.rows; k += 16)
+    for (Index k = 0; k < c.rows; k += 16) {
       __builtin_prefetch(c.data + k + column * c.leading, 1, 2);
+    }
   }
   MIXQR_TILE(zero)(0);
   MIXQR_TILE(zero)(1);
@@ -68,8 +69,9 @@ inline void add_square(const Panels& right, Index i, const Panels& left, Index j
     float* const to = c.data + column * c.leading;
     if (c.rows == unit_width) {
 #pragma GCC unroll 8
-      for (Index k = 0; k < unit_width; k += width)
+      for (Index k = 0; k < unit_width; k += width) {
         store(to + k, load(to + k) + alpha * load(sum(k)));
+      }
     } else {
       for (Index k = 0; k < c.rows; ++k) to[k] += alpha * *sum(k);
     }

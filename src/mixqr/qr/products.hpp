@@ -8,9 +8,10 @@ namespace mixqr::impl {
 
 // Whether a backend may have matrix units that round their operands as they read them.
 template <class Backend, class = void>
-constexpr bool may_have_units = false;
+inline constexpr bool may_have_units = false;
 template <class Backend>
-constexpr bool may_have_units<Backend, std::void_t<decltype(&Backend::has_units_for)>> = true;
+inline constexpr bool may_have_units<Backend, std::void_t<decltype(&Backend::has_units_for)>> =
+    true;
 
 // A matrix beside its rounded copy, which is empty in fp32 and fp64, and on such units.
 template <class T>
@@ -54,8 +55,9 @@ class Products {
     }
     const Matrix<T> left = op == Op::adjoint ? adjoint(a.values) : a.values;
     if constexpr (may_have_units<Backend> && std::is_same_v<T, Single<T>>) {
-      if (is_on_units_)
+      if (is_on_units_) {
         return backend_.multiply_on_units(precision_, alpha, left, b.values, beta, c);
+      }
     }
     backend_.multiply(alpha, left, b.values, beta, c);
   }
