@@ -1,0 +1,96 @@
+// Householder QR of [A b] in place.
+#pragma once
+
+#include <mixqr/batched/work.hpp>
+
+namespace mixqr::impl::batched {
+
+// H = I + tau v v^T on rows l to height, which takes column l to (diagonal, 0, ...). Below `head`,
+// v is that column itself, so those zeros are never written.
+template <class V>
+struct Reflector {
+  const V* v;
+  int l, height;
+  V diagonal, head, tau;
+
+  MIXQR_INLINED Reflector(const Work<V>& w, int column, int rows)
+      : v(w.column(column)), l(column), height(rows) {
+    const V squares = dot(v, v, l, height);
+    diagonal = select(v[l] < 0, root(squares), -root(squares));
+    head = v[l] - diagonal;
+    // A column whose squares may have underflowed is far below any tolerance.
+    tau = reciprocal(squares > 0x1p-900, diagonal * head);
+  }
+
+  MIXQR_INLINED V times(const V* x) const { return head * x[l] + dot(v, x, l + 1, height); }
+
+  MIXQR_INLINED void apply(V* x) const {
+    const V step = tau * times(x);
+    x[l] += step * head;
+    for (int i = l + 1; i < height; ++i) x[i] += step * v[i];
+  }
+};
+
+// A reflector mixes row l with the rows where column l is large. If those are far heavier, their
+// rounding errors would drown it, so the heaviest takes its place (after Powell and Reid).
+template <class Crew, class V>
+MIXQR_ANYWHERE void pivot_row(const Crew& crew, const Work<V>& w, int l, int height) {
+  constexpr double harmless_ratio = 64;
+  V best = l;
+  V most = harmless_ratio * magnitude(w(l, l));
+  MIXQR_ROLLED
+  for (int i = l + 1; i < height; ++i) {
+    best = select(magnitude(w(i, l)) > most, i, best);
+    most = larger(magnitude(w(i, l)), most);
+  }
+  for (int i = l + 1; any(best >= i); ++i) {
+    if (!any(best == i)) continue;
+    crew.each(0, w.n + w.k, [&](int j) { swap_where(best == i, w(l, j), w(i, j)); });
+  }
+}
+
+template <class Crew, class V>
+MIXQR_ANYWHERE void reflect(const Crew& crew, const Work<V>& w, int l, int height) {
+  const Reflector<V> h(w, l, height);
+  crew.each(l, w.n + w.k, [&](int j) {
+    if (j > l) return h.apply(w.column(j));
+    w(l, l) = h.diagonal;
+  });
+}
+
+// Steps l and l + 1, with half the traffic of one after the other.
+template <class Crew, class V>
+MIXQR_ANYWHERE void reflect_twice(const Crew& crew, const Work<V>& w, int l, int height,
+                                  bool is_weighted) {
+  const Reflector<V> g(w, l, height);
+  crew.each(l + 1, l + 2, [&](int j) { g.apply(w.column(j)); });
+  if (is_weighted) pivot_row(crew, w, l + 1, height);  // It reorders g's rows alike.
+  const Reflector<V> h(w, l + 1, height);
+  const V overlap = h.times(g.v);
+  crew.each(l, w.n + w.k, [&](int j) {
+    V* x = w.column(j);
+    if (j < l + 2) {
+      x[j] = j == l ? g.diagonal : h.diagonal;
+      return;
+    }
+    const auto below = sum<Two<V>>(l + 2, height, [&](int i) {
+      return Two<V>{g.v[i] * x[i], h.v[i] * x[i]};
+    });
+    const V first = g.tau * (g.head * x[l] + g.v[l + 1] * x[l + 1] + below.first);
+    const V second = h.tau * (h.head * x[l + 1] + below.second + first * overlap);
+    x[l] += first * g.head;
+    x[l + 1] = x[l + 1] + first * g.v[l + 1] + second * h.head;
+    for (int i = l + 2; i < height; ++i) x[i] = x[i] + first * g.v[i] + second * h.v[i];
+  });
+}
+
+template <class Crew, class V>
+MIXQR_ANYWHERE void factor(const Crew& crew, const Work<V>& w, int height, bool is_weighted) {
+  for (int l = 0; l < w.p(); l += 2) {
+    if (is_weighted) pivot_row(crew, w, l, height);
+    if (l + 1 == w.p()) return reflect(crew, w, l, height);
+    reflect_twice(crew, w, l, height, is_weighted);
+  }
+}
+
+}  // namespace mixqr::impl::batched
