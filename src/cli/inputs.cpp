@@ -1,123 +1,157 @@
 #include <cli/inputs.hpp>
-#include <io/format.hpp>
-#include <io/matrix_market.hpp>
 #include <io/npy.hpp>
 #include <io/text.hpp>
-
-#include <type_traits>
 
 namespace mixqr::cli {
 namespace {
 
-using io::Index;
-
-bool is_npy(const io::Source& source) { return io::format_of(source.name()) == io::Format::npy; }
-
-io::Matrix<double> rows_of(io::Matrix<double> whole, io::Share share) {
-  if (share.count == 1 || whole.values.empty()) return whole;
-  io::Matrix<double> part(share.size(whole.rows), whole.columns);
-  part.is_vector = whole.is_vector;
-  const Index top = share.first(whole.rows);
-  for (Index j = 0; j < part.columns; ++j) {
-    for (Index i = 0; i < part.rows; ++i) part(i, j) = whole(top + i, j);
-  }
-  return part;
-}
-
-// One file's part of the problem, and what bears on the other file.
-template <class T>
-struct Contents {
-  Problem<T> problem;
-  bool decimal_comma = false;
-  std::vector<Index> gaps;
-};
-
-// Text has no index of its rows, so every process reads all of it.
-Contents<double> read_text_file(io::Source& source, const io::CsvOptions& csv, io::Share share) {
-  io::Table table;
-  if (io::format_of(source.name()) == io::Format::csv) {
-    table = io::read_csv(source, csv);
-  } else {
-    table.values = io::read_matrix_market(source);
-  }
-  const Index rows = table.values.rows;
-  return {{rows_of(std::move(table.values), share), rows_of(std::move(table.response), share), rows,
-           std::move(table.names), source.warnings()},
-          table.decimal_comma,
-          std::move(table.gaps)};
-}
-
-template <class T>
-Contents<T> read_file(io::Source& source, const io::CsvOptions& csv, const Team& team) {
-  if (team.is_distributed()) source.limit_memory(team.spare_memory());
-  if constexpr (std::is_same_v<T, double>) {
-    if (!is_npy(source)) return read_text_file(source, csv, team.share());
-  }
-  const io::NpyHeader header = io::read_npy_header(source);
-  return {{io::read_npy<T>(source, header, team.share()), {}, header.rows, {}, {}}, false, {}};
-}
-
-// A faulty first value can pass for the name of a single column, so that name is shown.
-template <class T>
-std::string shape_of(const io::Source& source, const Problem<T>& problem) {
-  return fmt::format(
-      "{} is {} x {}{}", source.name(), problem.total_rows, problem.a.columns,
-      problem.names.size() == 1 ? " under the name " + io::quote(problem.names[0]) : "");
-}
-
-void report_to(ProgressLine& progress, io::Source& source, const std::string& role) {
-  progress.show("reading " + role);
-  source.on_progress([&progress, role](int percent) {
-    progress.show(fmt::format("reading {}, {}%", role, percent));
-  });
+std::function<void(int)> listener(ProgressLine& progress, const std::string& activity) {
+  progress.show(activity);
+  return [&progress, activity](int percent) {
+    progress.show(fmt::format("{}, {}%", activity, percent));
+  };
 }
 
 }  // namespace
 
-Inputs::Inputs(const Request& request) : csv_(request.csv), a_(request.a) {
-  if (!request.b.empty()) b_.emplace(request.b);
+Inputs::Inputs(const Request& request, const Team& team, ProgressLine& progress)
+    : request_(request), team_(team), progress_(progress) {
+  const auto file = [](const std::string& flag, const std::string& argument) {
+    if (argument.empty() || io::names_input(argument)) return argument;
+    if (parse_values<double>(flag, argument)) return std::string();
+    io::fail(
+        "{} is {}. Give numbers with commas between them, or a file with the extension of its "
+        "format.",
+        flag, io::quote(argument));
+  };
+  open("A", request.a, {"A", "a", "X"});
+  open("B", request.b, {"B", "b", "Y", "y"});
+  open("--weights", request.weights, {"weights", "w"});
+  open("C", file("C of --equal", request.c), {"C", "c"});
+  open("D", file("D of --equal", request.d), {"D", "d"});
+  open("--lower", file("--lower", request.lower), {"lower"});
+  open("--upper", file("--upper", request.upper), {"upper"});
+
+  const io::CsvOptions& csv = request.csv;
+  const std::string& a = files_.at("A").source.name();
+  if (io::is_whole_archive(request.b) && files_.at("B").source.name() == a) {
+    io::fail("{} would be both A and B. Give B in an array or a file of its own.", a);
+  }
+  if (!is_table("A") && (csv.response || !csv.columns.empty() || !csv.categorical.empty())) {
+    io::fail("--response, --columns and --categorical need a table of text, and {} is not one.", a);
+  }
+  if (!is_table("A") && csv.weights) {
+    io::fail("--weights is {}, and {} has no names. Give a file with the extension of its format.",
+             io::quote(*csv.weights), a);
+  }
+  if (std::none_of(files_.begin(), files_.end(),
+                   [&](auto& input) { return is_table(input.first); }) &&
+      (csv.header || csv.drop_missing || csv.decimal != io::Decimal::detect)) {
+    io::fail("--header, --decimal and --drop-missing need a table of text, and no input is one.");
+  }
+}
+
+void Inputs::open(const std::string& role, const std::string& argument,
+                  std::vector<std::string> usual_arrays) {
+  if (argument.empty()) return;
+  if (argument == io::standard_input && team_.is_distributed()) {
+    io::fail("standard input reaches only one rank. Save it to a file first.");
+  }
+  const io::InputOptions options{std::move(usual_arrays),
+                                 team_.is_distributed() ? team_.spare_memory() : 0,
+                                 listener(progress_, "unpacking " + role)};
+  files_.emplace(role, io::open_input(argument, options));
+}
+
+bool Inputs::is_table(const std::string& role) const {
+  return files_.at(role).format == io::Format::csv;
 }
 
 bool Inputs::is_float32() {
-  const auto holds_float32 = [](io::Source& source) {
-    return is_npy(source) && io::read_npy_header(source).is_float32();
-  };
-  // Both headers are read, so that a damaged one shows before the long work.
-  const bool a = holds_float32(a_);
-  const bool b = !b_ || holds_float32(*b_);
-  return a && b;
+  // Every header is read, so that a damaged one shows before the long work.
+  bool all = true;
+  for (auto& [role, input] : files_) {
+    all &= input.format == io::Format::npy && io::read_npy_header(input.source).is_float32();
+  }
+  return all;
 }
 
 template <class T>
-Problem<T> Inputs::read(const Team& team, ProgressLine& progress) {
-  io::CsvOptions csv = csv_;
-  report_to(progress, a_, "A");
-  Contents<T> a = read_file<T>(a_, csv, team);
-  Problem<T> problem = std::move(a.problem);
-  if (!b_) return problem;
+Sheet<T> Inputs::take(const std::string& role, const io::CsvOptions& csv, io::Share share) {
+  auto file = files_.extract(role);
+  if (file.empty()) return {};
+  io::Source& source = file.mapped().source;
+  if (team_.is_distributed()) source.limit_memory(team_.spare_memory());
+  source.on_progress(listener(progress_, "reading " + role));
+  if (role == "--weights") source.expect(io::Values::weights);
+  if (role == "--lower" || role == "--upper") source.expect(io::Values::bounds);
+  return read_sheet<T>(std::move(file.mapped()), csv, share);
+}
 
-  csv.columns.clear();
-  csv.selectable = false;
-  csv.expect_decimal_comma = a.decimal_comma;
-  report_to(progress, *b_, "B");
-  Contents<T> b = read_file<T>(*b_, csv, team);
-  if (b.problem.total_rows != problem.total_rows) {
-    io::fail("{}, and {}. {}", shape_of(a_, problem), shape_of(*b_, b.problem),
-             b.problem.a.columns == problem.total_rows
-                 ? "Transpose B, so that each right-hand side is a column."
-                 : "A and B must have the same number of rows.");
+template <class T>
+void Inputs::read_rows(Problem<T>& problem) {
+  const io::CsvOptions& csv = request_.csv;
+  Sheet<T> a = take<T>("A", csv, team_.share());
+  io::CsvOptions beside_a;
+  beside_a.header = csv.header;
+  beside_a.drop_missing = csv.drop_missing;
+  beside_a.decimal = csv.decimal;
+  beside_a.expect_decimal_comma = a.decimal_comma;
+  beside_a.expected_rows = a.rows;
+  beside_a.selectable = false;
+  Sheet<T> b = take<T>("B", beside_a, team_.share());
+  Sheet<T> weights = take<T>("--weights", beside_a, team_.share());
+  if (weights.values.columns > 1) {
+    io::fail("{} is {} x {}. Give the weights as one column.", weights.name, weights.rows,
+             weights.values.columns);
   }
-  problem.b = std::move(b.problem.a);
-  for (const std::string& warning : b.problem.warnings) problem.warnings.push_back(warning);
-  if (!a.gaps.empty() && !b.gaps.empty() && a.gaps != b.gaps) {
-    problem.warnings.push_back(fmt::format(
-        "{} and {} have empty rows in different places. Check that their rows still match.",
-        a_.name(), b_->name()));
+
+  std::vector<Sheet<T>*> sheets{&a};
+  if (b.rows > 0) sheets.push_back(&b);
+  if (weights.rows > 0) sheets.push_back(&weights);
+  problem.total_rows = match_rows(sheets, csv.drop_missing, team_.share(), problem.warnings);
+  problem.dropped_rows = a.rows - problem.total_rows;
+  problem.a = std::move(a.values);
+  problem.b = std::move(b.rows > 0 ? b.values : a.response);
+  problem.model.weights = std::move(weights.rows > 0 ? weights.values : a.weights);
+  problem.names = std::move(a.names);
+}
+
+template <class T>
+void Inputs::read_constraints(Problem<T>& problem) {
+  io::CsvOptions csv;
+  csv.decimal = request_.csv.decimal;
+  csv.selectable = false;
+  csv.holds_observations = false;
+  const auto values = [&](const std::string& role, const std::string& argument) {
+    Sheet<T> sheet = parse_values<T>(role, argument).value_or(take<T>(role, csv, {}));
+    problem.warnings.insert(problem.warnings.end(), sheet.warnings.begin(), sheet.warnings.end());
+    return sheet;
+  };
+  const Coefficients coefficients{problem.a.columns, problem.names};
+  if (!request_.c.empty()) {
+    const Sheet<T> c = values("C", request_.c);
+    set_equalities(problem.model, c, values("D", request_.d), coefficients, problem.b.columns);
+  }
+  if (!request_.lower.empty() || !request_.upper.empty()) {
+    const Sheet<T> lower = values("--lower", request_.lower);
+    set_bounds(problem.model, lower, values("--upper", request_.upper), coefficients);
+  }
+}
+
+template <class T>
+Problem<T> Inputs::read() {
+  Problem<T> problem;
+  read_rows(problem);
+  read_constraints(problem);
+  if (request_.free_intercept && request_.solve.ridge > 0) {
+    io::Matrix<T>& ridges = problem.model.ridges = io::Matrix<T>(problem.a.columns, 1);
+    std::fill(ridges.values.begin() + 1, ridges.values.end(), static_cast<T>(request_.solve.ridge));
   }
   return problem;
 }
 
-template Problem<float> Inputs::read(const Team&, ProgressLine&);
-template Problem<double> Inputs::read(const Team&, ProgressLine&);
+template Problem<float> Inputs::read();
+template Problem<double> Inputs::read();
 
 }  // namespace mixqr::cli
