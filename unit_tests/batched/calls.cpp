@@ -113,8 +113,9 @@ void run(Kernels<T> v, const Way& way, bool has_weights, bool has_rows) {
                   Ranks{v.ranks});
   };
   if (way.route == Route::call) {
-    if (has_weights)
+    if (has_weights) {
       return has_rows ? call(Rows{v.rows}, Weights{v.weights}) : call(Weights{v.weights});
+    }
     return has_rows ? call(Rows{v.rows}) : call();
   }
   constexpr bool on_host = std::is_same_v<Exec, Kokkos::DefaultHostExecutionSpace>;

@@ -67,8 +67,9 @@ MIXQR_ANYWHERE Cut<V> cut_by_singular_values(const Crew& crew, const Work<V>& w,
   }
 
   crew.each(0, w.n + w.k, [&](int j) {
-    for (int i = 0; i < p; ++i)
+    for (int i = 0; i < p; ++i) {
       w(i, j) = select(is_active && sigma[i] < cut.least_kept, 0, w(i, j));
+    }
   });
   cut.rank = select(has_failed, not_a_number, cut.rank);
   return cut;

@@ -85,8 +85,9 @@ struct RankRule {
       if (!any(is_weak)) continue;
       V next = cut.largest;
       MIXQR_ROLLED
-      for (int l = 0; l < count; ++l)
+      for (int l = 0; l < count; ++l) {
         next = select(sigma[l] > sigma[i], smaller(sigma[l], next), next);
+      }
       widest = larger(next * reciprocal(is_weak, sigma[i]), widest);
     }
     return 2.5 * spread * widest >= clear_gap;

@@ -32,8 +32,9 @@ class Share {
       load_run(batch_.a, q, work(0));
       for (int g = 0; g < groups_in_a_run; ++g) solve_group(work(g), q + g * lanes, lanes, true);
     }
-    for (; q < last; q += lanes)
+    for (; q < last; q += lanes) {
       solve_group(work(0), q, last - q < lanes ? last - q : lanes, false);
+    }
     if (waiting_.count == 0) return;
     for (int lane = waiting_.count; lane < lanes; ++lane) move(doubtful_, waiting_, 0, lane);
     solve_waiting();
