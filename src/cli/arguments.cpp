@@ -128,7 +128,8 @@ void add_qr(CLI::App& app, Request& request) {
 std::string version_text() {
   const BuildInfo info = build_info();
   return fmt::format("mixqr {}\nKokkos:   {}\nbackends: {}\nBLAS:     {}\nMPI:      {}\n",
-                     info.version, info.kokkos, info.backends, info.blas, info.mpi ? "yes" : "no");
+                     info.version, info.kokkos, info.backends, info.blas, info.mpi ? "yes" : "no") +
+         (info.blas_warning.empty() ? "" : "warning:  " + info.blas_warning + '\n');
 }
 
 // What one argument implies for another.

@@ -4,6 +4,7 @@
 #include <cli/json.hpp>
 #include <cli/summary.hpp>
 #include <io/output_files.hpp>
+#include <mixqr/build_info.hpp>
 
 namespace mixqr::cli {
 namespace {
@@ -54,6 +55,7 @@ class Job {
       }
     }
     team.together([&] { engine_.emplace(team.is_distributed(), team.threads()); });
+    warn_of_slow_blas();
   }
 
   int run() { return request_.action == Request::Action::solve ? solve() : qr(); }
@@ -117,6 +119,15 @@ class Job {
     add_output(outputs, request_.r, r);
     deliver(outputs, request_.json ? to_json(report) : summarize(request_, problem_, report));
     return exit_done;
+  }
+
+  void warn_of_slow_blas() {
+    constexpr double noticeable = 1e9;  // Operations, which take such a BLAS a tenth of a second.
+    const double work = static_cast<double>(problem_.total_rows) *
+                        static_cast<double>(problem_.a.columns) * static_cast<double>(thin_size());
+    if (work < noticeable || !Engine::runs_on_host()) return;
+    const std::string warning = build_info().blas_warning;
+    if (!warning.empty()) problem_.warnings.push_back(warning);
   }
 
   Index thin_size() const { return std::min(problem_.total_rows, problem_.a.columns); }

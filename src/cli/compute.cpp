@@ -15,6 +15,7 @@ namespace {
 using Exec = Kokkos::DefaultExecutionSpace;
 using Memory = Exec::memory_space;
 using Unmanaged = Kokkos::MemoryTraits<Kokkos::Unmanaged>;
+constexpr bool is_host = Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible;
 
 // A host matrix where Exec can reach it: the same memory on the host, and a copy on a device.
 // T is const for an input.
@@ -26,7 +27,7 @@ class Staged {
       : host_(matrix.values.data(), matrix.values.size()),
         layout_(matrix.rows, std::max<io::Index>(matrix.offset(1, 0), 1), matrix.columns,
                 std::max<io::Index>(matrix.offset(0, 1), 1)) {
-    if constexpr (!Kokkos::SpaceAccessibility<Exec, Kokkos::HostSpace>::accessible) {
+    if constexpr (!is_host) {
       device_ = Device(Kokkos::view_alloc(Kokkos::WithoutInitializing, "mixqr::command::" + label),
                        host_.size());
       if constexpr (std::is_const_v<T>) Kokkos::deep_copy(device_, host_);
@@ -90,6 +91,8 @@ Engine::Engine(bool distributed, [[maybe_unused]] int threads) : distributed_(di
 }
 
 Engine::~Engine() { Kokkos::finalize(); }
+
+bool Engine::runs_on_host() { return is_host; }
 
 template <class T>
 SolveReport Engine::solve(const io::Matrix<T>& a, const io::Matrix<T>& b, const Model<T>& model,

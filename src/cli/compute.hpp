@@ -15,6 +15,8 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
   ~Engine();
 
+  static bool runs_on_host();
+
   // Both throw OutOfMemory if the library asks for more of the host than `spare_bytes`.
   // `errors` is empty unless the standard errors are wanted.
   template <class T>

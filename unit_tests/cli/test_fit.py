@@ -51,14 +51,14 @@ class Fit(FitTest):
         self.write("t.csv", "x,y,w\n1,2,1\n\nNA,0,1\n3,4,-0.5\n")
         self.write("w.txt", "# w\n" + "1\n" * 19 + "inf\n")
         self.write("w.mtx", "%%MatrixMarket matrix coordinate real general\n20 1 1\n7 1 -1\n")
-        self.save(w=np.where(np.arange(20) == 6, -1.0, 1.0), short=np.ones(3))
+        self.save(w=np.where(np.arange(20) == 6, -1.0, 1.0), short=np.ones(3), two=np.ones((20, 2)))
         for arguments, cause in {
             "t.csv --response y --drop-missing --weights w": 'line 5, column 3: under "w", "-0.5" is neg',
             "a.npy b.npy --weights w.npy": "w.npy: row 7, column 1 (counted from 1) is negative",
             "a.npy b.npy --weights w.txt": "w.txt, line 21, column 1",
             "a.npy b.npy --weights w.mtx": 'w.mtx, line 3, column 5: "-1" is negative',
             "a.npy b.npy --weights short.npy": "short.npy is 3 x 1",
-            "a.npy b.npy --weights a.npy": "as one column",
+            "a.npy b.npy --weights two.npy": "as one column",
             "a.npy b.npy --weights w": "a.npy has no names",
             "a.npy b.npy --weights w.npy -o w.npy": "also an input",
         }.items():
@@ -180,7 +180,7 @@ class Fit(FitTest):
             with self.subTest(name):
                 text = (DATA / "nist" / f"{name}.dat").read_text()
                 data = np.loadtxt(text.splitlines()[60:])
-                columns = [data[:, 1:] ** power for power in range(1, powers + 1)]
+                columns = np.cumprod([data[:, 1:]] * powers, axis=0)  # Exact, unlike pow.
                 np.savetxt(self.folder / "t.dat", np.column_stack([data[:, 0], *columns]))
                 intercept = "" if name == "NoInt1" else "--intercept"
                 report = self.report(

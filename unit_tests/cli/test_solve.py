@@ -129,6 +129,21 @@ class Solve(CommandTest):
         (self.folder / "t.csv").write_text("t,y\n1e18,1\n2e18,3\n3e18,4\n")
         self.assertEqual(self.mixqr("solve t.csv --response y --intercept").stderr, "")
 
+    def test_a_misjudged_blas_is_named_where_it_matters(self) -> None:
+        self.environment["OPENBLAS_CORETYPE"] = "Prescott"
+        version = self.mixqr("--version").stdout
+        cpu = Path("/proc/cpuinfo").read_text().split()
+        if "DYNAMIC_ARCH" not in version or "avx2" not in cpu or "cuda" in version:
+            self.skipTest(
+                "this needs the host, AVX2, and an OpenBLAS that can be given old kernels"
+            )
+        self.assertIn("Set OPENBLAS_CORETYPE=", version)
+        self.assertEqual(self.mixqr("solve a.npy b.npy").stderr, "")
+        self.save(a=random_matrix(4000, 500), b=random_matrix(4000))
+        advice = self.mixqr("solve a.npy b.npy").stderr.split("Set OPENBLAS_CORETYPE=")[1]
+        self.environment["OPENBLAS_CORETYPE"] = advice.split()[0]
+        self.assertNotIn("CORETYPE", self.mixqr("solve a.npy b.npy").stderr)
+
     @needs_data
     def test_a_published_table_is_fitted(self) -> None:
         wine = DATA / "csv" / "winequality-red.csv"
