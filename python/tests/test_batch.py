@@ -5,7 +5,9 @@ import mixqr
 
 
 def one_by_one(a, b):
-    return np.array([np.linalg.lstsq(*problem, rcond=1e-10)[0] for problem in zip(a, b, strict=True)])
+    return np.array(
+        [np.linalg.lstsq(*problem, rcond=1e-10)[0] for problem in zip(a, b, strict=True)]
+    )
 
 
 @pytest.mark.parametrize("order", "CF")

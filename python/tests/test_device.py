@@ -29,7 +29,10 @@ class Tensor:
         data = ctypes.c_void_p.from_address(contents(capsule, b"dltensor"))
         to_host = 2
         copy = ctypes.CDLL(_core.__file__).cudaMemcpy
-        assert copy(ctypes.c_void_p(host.ctypes.data), data, ctypes.c_size_t(host.nbytes), to_host) == 0
+        assert (
+            copy(ctypes.c_void_p(host.ctypes.data), data, ctypes.c_size_t(host.nbytes), to_host)
+            == 0
+        )
         return host
 
 
