@@ -110,8 +110,9 @@ Fit fit(const Dense& a, const Dense& b, const Terms& terms, const SolveOptions& 
   if (terms.wants_covariance) {
     extras.errors = impl::as_matrix<Exec, T>(room(b.columns));
     extras.covariances.emplace();
-    for (Index j = 0; j < b.columns; ++j)
+    for (Index j = 0; j < b.columns; ++j) {
       extras.covariances->push_back(impl::as_matrix<Exec, T>(room(n)));
+    }
   }
   Fit result;
   try {

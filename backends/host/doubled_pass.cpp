@@ -7,8 +7,9 @@ namespace {
 // y += a x, for `a` in either layout, and x and y with their low parts beside the high.
 template <class T>
 void add_doubled(Matrix<const T> a, Input<double> x, Matrix<double> y) {
-  if (is_column_major(a))
+  if (is_column_major(a)) {
     return kernels<T>().add_doubled_columns(as_tile(a), as_tile(x), as_tile(y));
+  }
   kernels<T>().add_doubled_dots(as_tile(transpose(a)), as_tile(x), as_tile(y));
 }
 

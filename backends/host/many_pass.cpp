@@ -52,8 +52,9 @@ class ManyPass {
         }
         instruction_set().settle_panel(height, r, excess, squares + left);
         for (Index c = 0; c < width && !is_empty(out.residual); ++c) {
-          for (Index i = 0; i < height; ++i)
+          for (Index i = 0; i < height; ++i) {
             out.residual(top + i, left + c) = r[i * many_width + c];
+          }
         }
         // g += A^T r
         double* const sums = own + place(0, left);

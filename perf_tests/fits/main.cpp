@@ -1,5 +1,6 @@
 // What weights, a covariance, every digit and constraints cost on the host, beside the plain solve
 // and LAPACK.
+#include "context.hpp"
 #include "timing.hpp"
 
 #include <mixqr/mixqr.hpp>
@@ -118,9 +119,10 @@ class Study {
     Dense a, b, c, d;
     lapacks_x_ = x_;
     const auto call = [&](double* work, const int* size, int* info) {
-      if (p == 0)
+      if (p == 0) {
         return dgels_("N", &m, &n, &one, a.values.data(), &m, b.values.data(), &m, work, size, info,
                       1);
+      }
       dgglse_(&m, &n, &p, a.values.data(), &m, c.values.data(), &p, b.values.data(),
               d.values.data(), lapacks_x_.values.data(), work, size, info);
     };
@@ -141,9 +143,9 @@ class Study {
   void print(const char* name, double time, const char* peer, double peer_time, double error) {
     const bool is_right = report_.status != Status::not_converged && error <= 4 * 0x1p-53;
     is_right_ = is_right_ && is_right;
-    std::printf("| %ld x %ld | %.0e | %s | %.4f | %s | %.4f | %.2f | %d | %s |\n",
+    std::printf("| %ld x %ld | %.0e | %s | %.4f | %s | %.4f | %.2f%s | %d | %s |\n",
                 static_cast<long>(a_.rows), static_cast<long>(a_.columns), condition_, name, time,
-                peer, peer_time, peer_time / time, report_.passes,
+                peer, peer_time, peer_time / time, ratio_mark(), report_.passes,
                 is_right ? to_string(report_.status) : "WRONG");
     std::fflush(stdout);
   }
@@ -170,6 +172,7 @@ int main(int count, char** words) {
     return 2;
   }
   const Kokkos::ScopeGuard kokkos(count, words);
+  mixqr::perf::warn_of_slow_blas();
   std::puts(
       "| Shape | Condition | Fit | Seconds | Peer | Its seconds | Speed-up | Passes | Status "
       "|\n|---|---|---|---|---|---|---|---|---|");

@@ -60,9 +60,9 @@ StandardErrors(View) -> StandardErrors<View>;
 namespace impl {
 
 template <template <class...> class Kind, class Extra>
-constexpr bool is_extra = false;
+inline constexpr bool is_extra = false;
 template <template <class...> class Kind, class... Views>
-constexpr bool is_extra<Kind, Kind<Views...>> = true;
+inline constexpr bool is_extra<Kind, Kind<Views...>> = true;
 
 // How many of a call's extras are of one kind.
 template <template <class...> class Kind, class... Extras>

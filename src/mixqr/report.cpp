@@ -37,8 +37,9 @@ std::ostream& operator<<(std::ostream& out, const SolveReport& report) {
   Table table;
   table.line("status", to_string(report.status));
   table.line("backward error", report.backward_error, largest);
-  if (std::isfinite(report.forward_error))
+  if (std::isfinite(report.forward_error)) {
     table.line("forward error", report.forward_error, largest);
+  }
   table.line("residual norm", std::setprecision(8), report.residual_norm, largest);
   table.line("rank", report.rank);
   table.line("condition estimate", report.condition_estimate);

@@ -47,8 +47,9 @@ void check_equality(std::uint64_t seed) {
   const Dense b = as<T>(random_matrix(m, 1 + draw.below(5), seed + 1));
   Terms terms = subject_to(in_units(plain_c),
                            as<T>(random_matrix(p, draw.one_in(2) ? 1 : b.columns, seed + 2)));
-  if (draw.one_in(3))
+  if (draw.one_in(3)) {
     terms.weights = generate(m, 1, [&](Index, Index) { return 1 + draw.below(3); });
+  }
   if (draw.one_in(3)) terms.ridges = constant(n, 0.5);
   SolveOptions options;
   if (draw.one_in(3)) options.method = draw.up_to(Method::sketch);
@@ -162,8 +163,9 @@ void expect_optimal(const Dense& a, const Dense& b, const Terms& terms, const Fi
   for (Index k = 0; k < b.columns; ++k) {
     const support::Residual r = support::residual_of_column(a, b, found.x, k);
     support::Extended terms_of_r = support::column_norm(b, k);
-    for (Index j = 0; j < a.columns; ++j)
+    for (Index j = 0; j < a.columns; ++j) {
       terms_of_r += std::abs(found.x(j, k)) * support::column_norm(a, j);
+    }
     EXPECT_NEAR(found.report.residual_norms[k], r.norm, 16 * u<T> * terms_of_r);
     for (Index j = 0; j < a.columns; ++j) {
       const double x = found.x(j, k);

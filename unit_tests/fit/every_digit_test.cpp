@@ -25,10 +25,12 @@ void check_bound(std::uint64_t seed) {
   const Dense b = as<T>(
       support::make_right_hand_sides(shape, 1 + draw.below(2), draw.among({0.0, 1e-6, 1.0}), seed));
   Terms terms;
-  if (draw.one_in(3))
+  if (draw.one_in(3)) {
     terms.weights = as<T>(generate(m, 1, [&](Index, Index) { return 2 + draw.real(); }));
-  if (draw.one_in(4))
+  }
+  if (draw.one_in(4)) {
     terms.ridges = as<T>(generate(n, 1, [&](Index, Index) { return draw.among({0.0, 1e-3}); }));
+  }
   const Fit found = fit<T>(a, b, terms, full(), {draw.up_to(Layout::strided)});
   if (condition <= 1e6 && found.report.rank == n) {
     ASSERT_EQ(found.report.status, Status::ok) << found.report;

@@ -23,8 +23,9 @@ void eliminate(Rows& rows) {
     std::swap(rows[k], *pivot);
     for (std::size_t j = rows[k].size(); j-- > k;) rows[k][j] /= rows[k][k];
     for (std::size_t i = 0; i < rows.size(); ++i) {
-      for (std::size_t j = rows[k].size(); i != k && j-- > k;)
+      for (std::size_t j = rows[k].size(); i != k && j-- > k;) {
         rows[i][j] -= rows[i][k] * rows[k][j];
+      }
     }
   }
 }
@@ -48,8 +49,9 @@ ExactFit exact_fit(const Dense& a, const Dense& b, const Terms& terms) {
   }
   for (Index i = n; i < size; ++i) {
     for (Index j = 0; j < n; ++j) rows[i][j] = rows[j][i] = (*terms.c)(i - n, j);
-    for (Index k = 0; k < b.columns; ++k)
+    for (Index k = 0; k < b.columns; ++k) {
       rows[i][size + k] = (*terms.d)(i - n, k % terms.d->columns);
+    }
   }
   eliminate(rows);
 

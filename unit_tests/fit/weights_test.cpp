@@ -125,8 +125,9 @@ void check_stiff(std::uint64_t seed) {
                                 : 1;
   }));
   terms.wants_covariance = !draw.one_in(4);
-  if (!terms.wants_covariance)
+  if (!terms.wants_covariance) {
     terms.ridges = generate(n, 1, [&](Index, Index) { return draw.among({0.0, 1.0}); });
+  }
   const Fit found = fit<double>(a, b, terms, {}, {draw.up_to(Layout::strided)});
   const ExactFit exact = exact_fit(a, b, terms);
   const auto in_like_units = [&](const Dense& x) {

@@ -61,10 +61,8 @@ void release() {
   is_configured = false;
 }
 
-void zero(int to) { __builtin_memset(tile(to).words, 0, sizeof tile(to).words); }
-
 void loadd(int to, const void* memory, Index stride) {
-  zero(to);
+  __builtin_memset(tile(to).words, 0, sizeof tile(to).words);
   for (int line = 0; line < tile(to).lines; ++line) {
     __builtin_memcpy(tiles[to].words[line], static_cast<const char*>(memory) + line * stride,
                      tiles[to].line_bytes);

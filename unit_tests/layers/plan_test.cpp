@@ -73,8 +73,9 @@ TEST_F(Planning, MatrixUnitsStartOnlyWhereTheyClearlyPay) {
   EXPECT_EQ(name(large.first(1, 1.5)), "cholesky bf16");
   EXPECT_EQ(name(large.first(1, 5)), "cholesky bf16");
   EXPECT_EQ(name(large.first(1, 15)), "cholesky tf32");
-  for (const double forecast : {1, 45, 400})
+  for (const double forecast : {1, 45, 400}) {
     EXPECT_EQ(name(large.first(1, forecast)), "cholesky fp32");
+  }
   EXPECT_EQ(name(large.first(2, 1.5)), "cholesky fp32");
   EXPECT_EQ(name(plan(amx, Precision::fp64, 600).first(1, 1.5)), "cholesky fp32");
   EXPECT_EQ(name(Plan{options, amx, Precision::fp64, 4096, 2048}.first(1, 1.5)), "cholesky fp32");

@@ -141,8 +141,9 @@ __global__ void __launch_bounds__(block_threads, one_read_blocks<Sides>)
       const double upper = row(0) < a.rows ? weighted(weights, row(0), r[c]) : 0.0;
       const double lower = row(1) < a.rows ? weighted(weights, row(1), r[Sides + c]) : 0.0;
 #pragma unroll
-      for (int e = 0; e < held_entries; ++e)
+      for (int e = 0; e < held_entries; ++e) {
         gradient[c][e].add(held[0][e] * upper + held[1][e] * lower);
+      }
       if (first == 0) square[c].add(r[c] * r[c] + r[Sides + c] * r[Sides + c]);
     }
   }

@@ -47,10 +47,11 @@ inline void add_square(const Panels& right, Index i, const Panels& left, Index j
       __builtin_prefetch(c.data + k + column * c.leading, 1, 2);
     }
   }
-  MIXQR_TILE(zero)(0);
-  MIXQR_TILE(zero)(1);
-  MIXQR_TILE(zero)(2);
-  MIXQR_TILE(zero)(3);
+  static const TileImage zeros{};
+  MIXQR_TILE(loadd)(0, &zeros, 64);
+  MIXQR_TILE(loadd)(1, &zeros, 64);
+  MIXQR_TILE(loadd)(2, &zeros, 64);
+  MIXQR_TILE(loadd)(3, &zeros, 64);
   if (left.pieces == 2) {
     accumulate(left.at(j, 1), right.at(i, 0), left.steps);
     accumulate(left.at(j, 0), right.at(i, 1), left.steps);

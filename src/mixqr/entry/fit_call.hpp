@@ -82,8 +82,9 @@ class FitCall {
     for (Index i = 0; i < c.height; ++i) {
       std::optional<int> top;
       for (Index j = 0; j < c.width; ++j) {
-        if (c(i, j) != 0)
+        if (c(i, j) != 0) {
           top = std::max<std::optional<int>>(top, std::ilogb(c(i, j)) - exponents[j]);
+        }
       }
       tops[i] = top.value_or(0);
     }
@@ -140,14 +141,17 @@ class FitCall {
     Uncertainty<S> found = stiff_      ? stiff_->uncertainty()
                            : equality_ ? equality_->uncertainty()
                                        : uncertainty_of(route_);
-    report.undetermined_columns = undetermined_columns(model_.context, found, Scalars<T>::roundoff);
+    const double noise =
+        std::max(8 * Scalars<T>::roundoff, model_.options.rank_tolerance.value_or(0));
+    report.undetermined_columns = undetermined_columns(model_.context, found, noise);
     const auto freedom = static_cast<double>(report.degrees_of_freedom);
     for (Index j = 0; j < b_.count(); ++j) {
       report.residual_deviations.push_back(
           freedom > 0 ? b_.unscaled_norm(report.residual_norms[j], j) / std::sqrt(freedom) : NAN);
     }
-    if (report.status == Status::ok && !(found.distortion < 1))
+    if (report.status == Status::ok && !(found.distortion < 1)) {
       report.status = Status::ill_conditioned;
+    }
     return found;
   }
 

@@ -32,8 +32,9 @@ struct Extras {
   // A bit for each kind that is there, which all ranks must agree on.
   int kinds() const {
     int bits = 0;
-    for (const bool is_there : {!!weights, !!ridges, !!c, !!low, !!covariances, !!errors})
+    for (const bool is_there : {!!weights, !!ridges, !!c, !!low, !!covariances, !!errors}) {
       bits = 2 * bits + (is_there ? 1 : 0);
+    }
     return bits;
   }
 };

@@ -25,14 +25,14 @@ class Model {
   bool has_extras() const { return weights || has_ridges; }
 
   Request request(Input<T> b, Matrix<T> x, const Extras<T>& extras) {
-    const Request request{weights.has_value(),
-                          rule.largest_ridge() > 0,
-                          options.accuracy == Accuracy::full,
-                          extras.covariances || extras.errors,
-                          own_values(extras.c),
-                          own_values(extras.d),
-                          own_values(extras.low),
-                          own_values(extras.high)};
+    Request request{weights.has_value(),
+                    rule.largest_ridge() > 0,
+                    options.accuracy == Accuracy::full,
+                    extras.covariances || extras.errors,
+                    own_values(extras.c),
+                    own_values(extras.d),
+                    own_values(extras.low),
+                    own_values(extras.high)};
     if (request.is_plain()) return request;
     std::vector<Footprint> inputs{{"a", a}, {"b", b}};
     std::vector<Footprint> outputs{{"x", x}};

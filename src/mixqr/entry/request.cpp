@@ -29,8 +29,9 @@ void check_per_column(const char* name, const HostReals& values, const Footprint
 void check_finite(const char* name, const HostReals& a) {
   for (Index j = 0; j < a.width; ++j) {
     for (Index i = 0; i < a.height; ++i) {
-      if (!std::isfinite(a(i, j)))
+      if (!std::isfinite(a(i, j))) {
         refuse(name, "(", i, ", ", j, ") = ", a(i, j), " must be finite");
+      }
     }
   }
 }

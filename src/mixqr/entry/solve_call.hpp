@@ -60,8 +60,9 @@ class SolveCall {
       }
       report.negligible_columns = negligible_columns();
     }
-    if (request.is_plain())
+    if (request.is_plain()) {
       report.degrees_of_freedom = degrees_of_freedom(total_rows_, report.rank);
+    }
     context_.backend.wait();
 
     for (Index j = 0; j < b_.count(); ++j) {
@@ -86,8 +87,9 @@ class SolveCall {
   // A wide matrix whose first factor is the exact one goes straight to its SVD.
   bool takes_adjoint() const {
     if (!context_.is_alone() || total_rows_ == 0 || total_rows_ >= problem_.n ||
-        model_.has_extras())
+        model_.has_extras()) {
       return false;
+    }
     const Plan as_tall{options_, plan_.costs, plan_.caller, problem_.n, total_rows_};
     return options_.ridge > 0 || !as_tall.first().is_exact();
   }

@@ -106,8 +106,9 @@ void ActiveSet::set_free(Index place) {
 void ActiveSet::hold(Index place) {
   const Index last = --free_;
   std::rotate(&order_[place], &order_[place] + 1, &order_[last] + 1);
-  for (Index i = 0; i <= last; ++i)
+  for (Index i = 0; i <= last; ++i) {
     std::rotate(row(i) + place, row(i) + place + 1, row(i) + last + 1);
+  }
   for (Index i = place; i < last; ++i) {
     double* const upper = row(i);
     double* const lower = row(i + 1);

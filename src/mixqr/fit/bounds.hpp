@@ -81,8 +81,9 @@ class BoundedFit {
       const double mu = size_of_a * at.residual / nu;
       // The first point is seldom the answer, and is not worth a factorization.
       double error = at.residual == 0 || size_of_a == 0 ? 0 : at.residual / nu;
-      if (error > tolerance && round > 0)
+      if (error > tolerance && round > 0) {
         error = shifted_norm(*r_, set.open(), at.gradient, mu) / nu;
+      }
       context_.agree_on_host(&error);
       if (error < found.error || round == 0) {
         found = {std::isfinite(nu + error) ? error : HUGE_VAL, at.misfit};

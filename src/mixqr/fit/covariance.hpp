@@ -20,17 +20,17 @@ Uncertainty<S> uncertainty_of(Route<Backend, S>& route) {
           factor.distortion()};
 }
 
-// The variables that a null vector moves, by more than the rounding of the data may have turned it.
+// The variables that a null vector moves, by more than noise in the data may have turned it.
 template <class Backend, class S>
 std::vector<std::int64_t> undetermined_columns(Context<Backend>& context, const Uncertainty<S>& of,
-                                               double roundoff) {
+                                               double data_noise) {
   std::vector<std::int64_t> found;
   if (is_empty(of.null_basis)) return found;
   const Index n = rows(of.null_basis);
   const RealArray squares(context.backend, "mixqr::covariance::null_parts", 1, n);
   sum_squares(context.backend, transpose(of.null_basis), squares);
   const std::vector<double> parts = context.read(squares);
-  const double noise = of.condition * (8 * roundoff + 256 * Scalars<S>::roundoff);
+  const double noise = of.condition * (data_noise + 256 * Scalars<S>::roundoff);
   for (Index j = 0; j < n; ++j) {
     // Some entry of a unit vector is above the second limit.
     if (parts[j] > std::min(square(noise), 0.01 / n)) found.push_back(j);

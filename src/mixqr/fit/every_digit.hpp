@@ -136,8 +136,9 @@ class EveryDigit {
     }
     std::vector<Doubled> total(n_ + 1);
     for (std::size_t at = 0; at < all.size(); at += own.size()) {
-      for (Index j = 0; j <= n_; ++j)
+      for (Index j = 0; j <= n_; ++j) {
         total[j] = total[j] + Doubled{all[at + j], all[at + n_ + 1 + j]};
+      }
     }
     return total;
   }
@@ -156,8 +157,9 @@ class EveryDigit {
         error = std::max(error, unit * (bound + rounding));
         largest = std::max(largest, unit * std::abs(given(j, side)));
       }
-      if (error > 0)
+      if (error > 0) {
         worst = std::max(worst, error < largest ? error / (largest - error) : HUGE_VAL);
+      }
     }
     return worst;
   }

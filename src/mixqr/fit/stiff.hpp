@@ -150,8 +150,9 @@ class StiffFit {
   // What the null space loses joins V.
   void split_null_space(const Array<S>& smaller) {
     const Array<S> within(backend_, "mixqr::stiff::within", columns(null_basis_), columns(smaller));
-    if (!is_empty(within))
+    if (!is_empty(within)) {
       backend_.multiply(1, adjoint(null_basis_), smaller, 0, Matrix<S>(within));
+    }
     const Array<S> lost = complement<S>(context_, within);
     backend_.multiply(1, null_basis_, lost, 0, column_block(v_, rank(), columns(lost)));
     context_.agree(column_block(v_, rank(), columns(lost)));

@@ -34,8 +34,9 @@ double forecast_condition(Context<Backend>& context, Matrix<const T> a, RowFacto
   });
   const Index step = rows(a) / std::max<Index>(height, 1);
   copy(backend, strided(a.data(), height, k, step * row_stride(a), column_stride(a)), sample);
-  if (!weights.are_ones())
+  if (!weights.are_ones()) {
     weigh_rows(backend, {strided(weights.values.data(), height, 1, step, 1)}, sample);
+  }
   fill(backend, g, 0);
   if (height > 0) backend.add_gram(sample, g);
   context.sum(g);

@@ -79,7 +79,8 @@ class Solver {
 
   void choose_start(RightHandSides<S>* b) {
     forecast_ = plan_.wants_forecast() ? problem_.forecast() : 1;
-    attempt_ = {plan_.first(b != nullptr ? b->count() : 1, *forecast_)};
+    // A kept solver has no right-hand sides yet.
+    attempt_ = {plan_.first(b != nullptr ? b->count() : 0, *forecast_)};
   }
 
   std::optional<Step> next_step() const {
