@@ -1,8 +1,8 @@
 #include <mixqr/fit/elimination.hpp>
 
 #include <cmath>
+#include <sstream>
 #include <stdexcept>
-#include <string>
 
 namespace mixqr::impl {
 
@@ -89,10 +89,11 @@ void Elimination::check_redundant(const HostReals& y) const {
       double size = row.sizes[n_ + side];
       for (Index j = 0; j < n_; ++j) size += row.sizes[j] * std::abs(y(j, side));
       if (std::abs(row.entries[n_ + side]) <= tolerance_ * size) continue;
-      const std::string number = std::to_string(row.number);
-      throw std::invalid_argument("mixqr: the constraints contradict each other: row " + number +
-                                  " of c is a combination of the others, or zero, but row " +
-                                  number + " of d is not the same combination");
+      std::ostringstream text;
+      text << "mixqr: the constraints contradict each other: row " << row.number
+           << " of c, counted from 0, is zero or a combination of the others, but its d is not the "
+              "same combination";
+      throw std::invalid_argument(text.str());
     }
   }
 }
