@@ -14,7 +14,7 @@ KOKKOS_INLINE_FUNCTION double field(double x, double y) { return sin(2 * x) * ex
 
 // One at random in each cell of a grid on the unit square, which makes neighbours easy to find.
 Points scatter(int side) {
-  const Points points("points", side * side);
+  Points points("points", side * side);
   const auto on_host = Kokkos::create_mirror_view(points);
   std::mt19937 random(1);
   const auto within = [&](int cell) { return (cell + random() * 0x1p-32) / side; };
