@@ -78,8 +78,9 @@ class Job {
       fit.report = engine_->solve(problem_.a, problem_.b, problem_.model, fit.x, fit.errors,
                                   options, team_.spare_memory());
     });
-    if (request_.errors)
+    if (request_.errors) {
       fit.r_squared = r_squared(problem_, fit.report, request_.csv.intercept, team_);
+    }
 
     for (const std::string& warning : warnings_of(request_, problem_, fit.report)) {
       problem_.warnings.push_back(warning);

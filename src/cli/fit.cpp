@@ -89,8 +89,9 @@ std::vector<std::string> warnings_of(const Request& request, const Problem<T>& p
         fmt::format("not converged: x is the best that was found, with backward error {:.1e}.",
                     report.backward_error));
   }
-  if (report.status == Status::ill_conditioned)
+  if (report.status == Status::ill_conditioned) {
     warnings.push_back(warning_of_conditioning(request));
+  }
   return warnings;
 }
 
