@@ -126,8 +126,9 @@ void read_coordinates(Source& source, const Header& header, Scanner& scanner, Ma
     const double value = header.pattern ? 1 : scanner.number();
     scanner.end_line(header.pattern ? "a row and a column" : "a row, a column and a real value");
     a(i, j) += value;
-    if (!source.accepts(a(i, j)))
+    if (!source.accepts(a(i, j))) {
       scanner.fail("the repeated entries add up to more than a double.");
+    }
     if (!general && i != j) {
       // Adding the two would double a matrix that was written in full.
       if (listed[a.offset(j, i)]) {
