@@ -194,9 +194,7 @@ TEST(Nonlinear, SaysWhenXIsNotDetermined) {
     EXPECT_EQ(found.report.rank, 3);
     EXPECT_NEAR(found.x[0] * found.x[3], 2, 1e-9);
     EXPECT_TRUE(std::isnan(found.errors[0]) && std::isnan(found.errors[3]));
-    if (slopes == Slopes::given) {
-      EXPECT_NEAR(found.errors[1], fit(decay(), slopes).errors[1], 1e-9);
-    }
+    EXPECT_NEAR(found.errors[1], fit(decay(), slopes).errors[1], 1e-9);
     EXPECT_EQ(fit(plateau, slopes).report.status, Status::singular);
     const Fit on_circle = fit(circle, slopes);
     EXPECT_EQ(on_circle.report.status, Status::singular);
