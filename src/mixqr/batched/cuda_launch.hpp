@@ -66,14 +66,19 @@ void launch(const Kokkos::Cuda& exec, const Batch<T>& batch, const Settings& set
   const bool fits = room_bytes <= most_bytes;
   const Index most_blocks = attribute(cudaDevAttrMultiProcessorCount) * (fits ? 1024 : 4);
   const Index blocks = std::min(ceil_div(batch.count(), crews), most_blocks);
-  const std::shared_ptr<void> overflow =
-      cuda::allocate_on_stream(exec, "mixqr::batched::work", fits ? 0 : blocks * room_bytes);
+  const std::shared_ptr<void> overflow = cuda::allocate(
+      exec, "mixqr::batched::work", fits ? 0 : blocks * room_bytes,
+      attribute(cudaDevAttrMemoryPoolsSupported) != 0 ? cuda::Source::pool : cuda::Source::device);
   cuda::check(cudaFuncSetAttribute(solve_kernel<T>, cudaFuncAttributeMaxDynamicSharedMemorySize,
                                    most_bytes),
               "cudaFuncSetAttribute");
-  solve_kernel<<<blocks, dim3(threads, crews), fits ? crews * room_bytes : 0, exec.cuda_stream()>>>(
-      batch, settings, room, static_cast<double*>(overflow.get()));
-  cuda::check(cudaGetLastError(), label);
+  // As in cuda::launch, which has no dynamic shared memory.
+  void* const space = overflow.get();
+  const void* arguments[] = {&batch, &settings, &room, &space};
+  cuda::check(cudaLaunchKernel(reinterpret_cast<const void*>(solve_kernel<T>), dim3(blocks),
+                               dim3(threads, crews), const_cast<void**>(arguments),
+                               fits ? crews * room_bytes : 0, exec.cuda_stream()),
+              label);
 }
 
 }  // namespace mixqr::impl::batched
