@@ -26,7 +26,9 @@ endforeach()
 add_library(mixqr_python_calls STATIC src/calls.cpp src/turn.cpp)
 target_link_libraries(mixqr_python_calls PRIVATE mixqr::mixqr)
 set_target_properties(mixqr_python_calls PROPERTIES POSITION_INDEPENDENT_CODE ON)
-target_compile_options(mixqr_python_calls PRIVATE -Os)  # It only passes Views on, in many ways.
+if(NOT Cuda IN_LIST MIXQR_SPACES)  # nvcc has no -Os.
+  target_compile_options(mixqr_python_calls PRIVATE -Os)  # It only passes Views on, in many ways.
+endif()
 mixqr_warnings(mixqr_python_calls)
 
 nanobind_add_module(mixqr_python NB_SUPPRESS_WARNINGS src/module.cpp)
