@@ -91,8 +91,9 @@ class DeviceArray:
     """Any library's array on the device, with a shape and a type as NumPy writes them."""
 
     def __init__(self, source: Any) -> None:
-        extents, is_double = _core.describe(source)
-        self.source, self.shape, self.ndim = source, tuple(extents), len(extents)
+        self.source = source
+        extents, is_double = _core.describe(self)
+        self.shape, self.ndim = tuple(extents), len(extents)
         self.dtype = DOUBLE if is_double else SINGLE
 
     def __dlpack__(self, **keywords: Any) -> Any:
