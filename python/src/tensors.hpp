@@ -43,7 +43,7 @@ class Held {
       if (!given.contains(name)) return Array();
       return as_array(tensors_.emplace_back(nb::cast<Tensor>(given[name])));
     };
-    if (given.size() == 0) return;
+    if (given.empty()) return;
     extras = {take("weights"), take("ridges"), take("c"),          take("d"),
               take("low"),     take("high"),   take("covariance"), take("errors")};
   }
