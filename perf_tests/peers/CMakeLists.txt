@@ -5,6 +5,8 @@ mixqr_warnings(mixqr_perf_peers)
 find_package(Eigen3 3.3 QUIET NO_MODULE)
 if(Eigen3_FOUND)
   target_sources(mixqr_perf_peers PRIVATE eigen_peer.cpp)
+  # Eigen declares the BLAS in its own way.
+  set_source_files_properties(eigen_peer.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
   target_compile_definitions(mixqr_perf_peers PRIVATE MIXQR_PERF_EIGEN)
   target_link_libraries(mixqr_perf_peers PRIVATE Eigen3::Eigen)
 else()
