@@ -44,7 +44,8 @@ target_compile_options(mixqr_portable_tests PRIVATE -O1)  # It holds a whole lib
 mixqr_add_test(Layers $<TARGET_FILE:mixqr_layer_tests>)
 # The largest cases would only try the BLAS again.
 mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests> --gtest_filter=-*Families*:*ManyColumns*)
-set_tests_properties(Portable PROPERTIES ENVIRONMENT MIXQR_TRIALS=200)
+# Its many small kernels would spend their time waking threads. The primitives' tests use those.
+set_tests_properties(Portable PROPERTIES ENVIRONMENT "MIXQR_TRIALS=200;OMP_NUM_THREADS=1")
 
 add_executable(mixqr_backend_tests backend_test.cpp)
 target_include_directories(mixqr_backend_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
