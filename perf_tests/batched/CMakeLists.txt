@@ -1,3 +1,6 @@
+if(Cuda IN_LIST MIXQR_SPACES)
+  return()  # Its peers are the host's.
+endif()
 add_executable(mixqr_perf_batched main.cpp)
 target_link_libraries(mixqr_perf_batched PRIVATE mixqr::mixqr mixqr_support Kokkos::kokkoskernels LAPACK::LAPACK)
 mixqr_warnings(mixqr_perf_batched)
