@@ -30,22 +30,26 @@ set(solver_suites Paper Accuracy Cost Qr TallQr EqualEntries Rank HiddenRank Sca
 mixqr_add_suites(mixqr_tests ${solver_suites} Interface Report Large Threads Tools)
 set_property(TEST ${solver_suites} APPEND PROPERTY LABELS solver)
 
-# The same tests on the portable backend, and the layers on their own.
-add_executable(mixqr_portable_tests harness.cpp calls_portable.cpp)
-target_link_libraries(mixqr_portable_tests PRIVATE mixqr_solver_tests Kokkos::kokkoskernels)
+# The same tests on the portable backend. That is a whole library, which a sanitizer takes minutes to
+# compile again.
+if(NOT CMAKE_CXX_FLAGS MATCHES "-fsanitize")
+  add_executable(mixqr_portable_tests harness.cpp calls_portable.cpp)
+  target_include_directories(mixqr_portable_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
+  target_link_libraries(mixqr_portable_tests PRIVATE
+    mixqr_solver_tests Kokkos::kokkoskernels mixqr_test_main)
+  mixqr_warnings(mixqr_portable_tests)
+  target_compile_options(mixqr_portable_tests PRIVATE -O1)
+  # The largest cases would only try the BLAS again.
+  mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests> --gtest_filter=-*Families*:*ManyColumns*)
+  # Its many small kernels would spend their time waking threads. The primitives' tests use those.
+  set_tests_properties(Portable PROPERTIES ENVIRONMENT "MIXQR_TRIALS=200;OMP_NUM_THREADS=1")
+endif()
+
 add_executable(mixqr_layer_tests layers/plan_test.cpp layers/verify_test.cpp)
-foreach(target mixqr_portable_tests mixqr_layer_tests)
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/backends)
-  target_link_libraries(${target} PRIVATE mixqr_test_main)
-endforeach()
+target_include_directories(mixqr_layer_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
+target_link_libraries(mixqr_layer_tests PRIVATE mixqr_test_main)
 mixqr_test_code(mixqr_layer_tests)
-mixqr_warnings(mixqr_portable_tests)
-target_compile_options(mixqr_portable_tests PRIVATE -O1)  # It holds a whole library.
 mixqr_add_test(Layers $<TARGET_FILE:mixqr_layer_tests>)
-# The largest cases would only try the BLAS again.
-mixqr_add_test(Portable $<TARGET_FILE:mixqr_portable_tests> --gtest_filter=-*Families*:*ManyColumns*)
-# Its many small kernels would spend their time waking threads. The primitives' tests use those.
-set_tests_properties(Portable PROPERTIES ENVIRONMENT "MIXQR_TRIALS=200;OMP_NUM_THREADS=1")
 
 add_executable(mixqr_backend_tests backend_test.cpp)
 target_include_directories(mixqr_backend_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)

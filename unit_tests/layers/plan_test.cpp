@@ -132,25 +132,25 @@ TEST_F(Planning, AFactorGetsMorePassesWhereTheNextCostsMore) {
 }
 
 constexpr double u = 0x1p-53;
-constexpr RankRule usual{64 * u, false, u};
+constexpr RankRule default_rule{64 * u, false, u};
 
 TEST(RankRules, AClearGapAtTheToleranceDecides) {
-  EXPECT_EQ(usual.rank({1, 0.1, 60 * u, 9 * u}), 2);
-  EXPECT_EQ(usual.rank({1, 0.1, 70 * u, 0}), 3);
-  EXPECT_EQ(usual.rank({0, 0}), 0);
+  EXPECT_EQ(default_rule.rank({1, 0.1, 60 * u, 9 * u}), 2);
+  EXPECT_EQ(default_rule.rank({1, 0.1, 70 * u, 0}), 3);
+  EXPECT_EQ(default_rule.rank({0, 0}), 0);
 }
 
 TEST(RankRules, WithoutAGapOnlyWhatIsHarmlessGoesUnlessTheCallerChose) {
   const std::vector<double> sigma{1, 300 * u, 30 * u, 3 * u, 0.3 * u};
-  EXPECT_EQ(usual.rank(sigma), 4);
+  EXPECT_EQ(default_rule.rank(sigma), 4);
   EXPECT_EQ((RankRule{64 * u, true, u}.rank(sigma)), 2);
 }
 
 TEST(RankRules, NoiseIsMagnifiedOnlySoFarAndOnlyAmongLikeUnits) {
-  EXPECT_TRUE(usual.is_magnified_noise({1, 200 * u}, {1, u}, {1, 0.005}));
-  EXPECT_FALSE(usual.is_magnified_noise({1, 900 * u}, {1, 5 * u}, {1, 0.005}));
-  EXPECT_FALSE(usual.is_magnified_noise({1, 200 * u}, {1, u / 1000}, {1, 5e-6}));
-  EXPECT_FALSE(usual.is_magnified_noise({1, 200 * u}, {1, 100 * u}, {1, 0.005}));
+  EXPECT_TRUE(default_rule.is_magnified_noise({1, 200 * u}, {1, u}, {1, 0.005}));
+  EXPECT_FALSE(default_rule.is_magnified_noise({1, 900 * u}, {1, 5 * u}, {1, 0.005}));
+  EXPECT_FALSE(default_rule.is_magnified_noise({1, 200 * u}, {1, u / 1000}, {1, 5e-6}));
+  EXPECT_FALSE(default_rule.is_magnified_noise({1, 200 * u}, {1, 100 * u}, {1, 0.005}));
 }
 
 }  // namespace
