@@ -4,6 +4,7 @@
 
 #include <random>
 
+// NOLINTNEXTLINE(readability-redundant-declaration): unless the files are joined, it is needed.
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size);
 
 namespace mixqr::io::test {
