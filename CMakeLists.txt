@@ -31,6 +31,7 @@ if(MIXQR_INSTALL OR MIXQR_BUILD_COMMAND)
 endif()
 include(cmake/dependencies.cmake)
 include(cmake/warnings.cmake)
+include(cmake/kernels.cmake)
 
 add_subdirectory(src/mixqr)
 add_subdirectory(src/c)

@@ -1,25 +1,11 @@
-# These need no Kokkos, which keeps them from a device compiler.
-function(mixqr_add_batched_objects target source)
-  add_library(${target} OBJECT ${source})
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR}/src ${PROJECT_SOURCE_DIR}/backends)
-  target_compile_features(${target} PRIVATE cxx_std_17)
-  set_target_properties(${target} PROPERTIES POSITION_INDEPENDENT_CODE ON)
-  target_compile_options(${target} PRIVATE -fno-fast-math -fno-math-errno -ffp-contract=fast ${ARGN})
-  if(CMAKE_CXX_COMPILER MATCHES "nvcc_wrapper$")
-    target_compile_options(${target} PRIVATE --host-only)
-  endif()
-  mixqr_warnings(${target})
-  target_sources(mixqr PRIVATE $<TARGET_OBJECTS:${target}>)
-endfunction()
-
 function(mixqr_add_batched_groups name)
-  mixqr_add_batched_objects(mixqr_batched_${name} host/groups.cpp ${ARGN})
+  mixqr_add_kernels(mixqr_batched_${name} host/groups.cpp ${ARGN})
   # -O3 takes twice as long to compile, and is no faster.
   target_compile_options(mixqr_batched_${name} PRIVATE $<$<CONFIG:Release>:-O2>)
   target_compile_definitions(mixqr_batched_${name} PRIVATE MIXQR_ISA=${name})
 endfunction()
 
-mixqr_add_batched_objects(mixqr_batched_check check.cpp)
+mixqr_add_kernels(mixqr_batched_check check.cpp)
 mixqr_add_batched_groups(baseline)
 set(host_definitions "")
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")

@@ -3,19 +3,11 @@
 // operations; lanes.hpp has a vector's. None of the algorithms needs Kokkos.
 #pragma once
 
+#include <mixqr/core/anywhere.hpp>
+
 #include <cmath>
 #include <cstdint>
 #include <cstring>
-#include <mixqr/core/anywhere.hpp>
-
-// nvcc unrolls every loop and inlines every call, at a great cost in its time and in registers.
-#ifdef __CUDA_ARCH__
-#define MIXQR_ROLLED _Pragma("unroll 1")
-#define MIXQR_CALLED __noinline__ MIXQR_ANYWHERE
-#else
-#define MIXQR_ROLLED
-#define MIXQR_CALLED MIXQR_ANYWHERE
-#endif
 
 namespace mixqr::impl::batched {
 

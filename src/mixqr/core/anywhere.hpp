@@ -10,3 +10,12 @@
 // For speed, and for a function that is compiled for several instruction sets under one name: the
 // linker could otherwise keep a copy with instructions that the processor lacks.
 #define MIXQR_INLINED __attribute__((always_inline)) MIXQR_ANYWHERE
+
+// nvcc unrolls every loop and inlines every call, at a great cost in its time and in registers.
+#ifdef __CUDA_ARCH__
+#define MIXQR_ROLLED _Pragma("unroll 1")
+#define MIXQR_CALLED __noinline__ MIXQR_ANYWHERE
+#else
+#define MIXQR_ROLLED
+#define MIXQR_CALLED MIXQR_ANYWHERE
+#endif
