@@ -135,13 +135,13 @@ TEST(Tools, AReusedSolverAllocatesNothing) {
   }
 }
 
-template <class Layout>
-std::int64_t peak_bytes(Index m, Index n, const SolveOptions& options) {
+template <class Layout, class... Extras>
+std::int64_t peak_bytes(Index m, Index n, const SolveOptions& options, const Extras&... extras) {
   const auto a = support::to_view<double, Host, Layout>(random_matrix(m, n, 8));
   const auto b = support::to_view<double, Host>(random_matrix(m, 1, 9));
   const auto x = support::to_view<double, Host>(Dense(n, 1));
-  const Events seen =
-      observe([&] { EXPECT_EQ(least_squares(Host(), a, b, x, options).status, Status::ok); });
+  const Events seen = observe(
+      [&] { EXPECT_EQ(least_squares(Host(), a, b, x, options, extras...).status, Status::ok); });
   EXPECT_EQ(seen.bytes, 0);
   return seen.peak_bytes;
 }
@@ -166,6 +166,10 @@ TEST(Tools, ASolveOnTheHostNeedsLittleMemory) {
   EXPECT_LT(peak_bytes<Kokkos::LayoutRight>(m, n, {}), small);
   EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, only(Method::sketch, Precision::fp32)),
             small + 8 * 1024 * n);
+  // Weights add their roots, the weighted b and a choice of rows, and no copy of A.
+  const auto weights =
+      support::to_view<double, Host>(support::make_matrix({Family::uniform_01}, m, 1, 3));
+  EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, {}, Weights{weights}), small + 24 * m);
   // Each level of the panel's tree is an eighth of the one below.
   constexpr Index tree = 4 * 32 * m / 7;
   EXPECT_LT(peak_bytes<Kokkos::LayoutLeft>(m, n, only(Method::gram_schmidt, Precision::fp32)),
