@@ -1,6 +1,6 @@
 target_sources(mixqr PRIVATE lapack.cpp loaded_blas.cpp host/passes.cpp host/products.cpp
-               host/divide.cpp host/doubled_pass.cpp host/many_pass.cpp
-               host/reflectors.cpp host/sketch.cpp)
+               host/divide.cpp host/doubled_pass.cpp host/gram_blocks.cpp host/many_pass.cpp
+               host/reflectors.cpp host/sketch.cpp host/substitute.cpp)
 target_include_directories(mixqr PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
 function(mixqr_add_instruction_set name)

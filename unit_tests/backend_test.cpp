@@ -15,6 +15,12 @@ Dense well_conditioned_triangle(Index n) {
   return r;
 }
 
+// A constant would make nvcc warn of the code after a skip.
+template <class C>
+bool on_host() {
+  return C::Backend::is_host;
+}
+
 template <class C>
 class Primitive : public testing::Test {};
 TYPED_TEST_SUITE(Primitive, Cases, CaseName);
@@ -127,7 +133,10 @@ TYPED_TEST(Primitive, CholeskyUndoesTheGramMatrixAndStopsAtABadPivot) {
 
 TYPED_TEST(Primitive, TriangularSolvesAgreeAndIgnoreTheLowerTriangle) {
   using T = typename TypeParam::Scalar;
-  for (const Shape& shape : {Shape{0, 2}, {3, 0}, {1, 1}, {1, 4}, {37, 1}, {37, 5}}) {
+  std::vector<Shape> shapes{{0, 2}, {3, 0}, {1, 1}, {1, 4}, {37, 1}, {37, 5}, {37, 131}};
+  // Its own kernel takes up to 256 rows and 96 columns at a time.
+  if (on_host<TypeParam>()) shapes.insert(shapes.end(), {{256, 48}, {301, 211}});
+  for (const Shape& shape : shapes) {
     Dense r = well_conditioned_triangle(shape.first);
     for (Index i = 1; i < r.rows; ++i) r(i, 0) = NAN;
     for (const Layout layout : layouts) {
@@ -154,6 +163,24 @@ TYPED_TEST(Primitive, GramMatricesAgreeInEitherLayout) {
                         transpose(on.template put<double>(filled(a.columns, 1, 0.25))), g,
                         on.template put<double>(random_matrix(a.rows, 1, 2)), as_pass(out));
         return Results{upper(on.get(g)), on.get(out)};
+      });
+    }
+  }
+}
+
+// The host takes these as dot products, in groups of four columns.
+TYPED_TEST(Primitive, GramMatricesOfAFewLongColumnsAgreeScaledOrNot) {
+  using T = typename TypeParam::Scalar;
+  if (!on_host<TypeParam>()) GTEST_SKIP() << "the route is the host's";
+  for (const Shape& shape : {Shape{4096, 1}, {9001, 14}, {4100, 32}}) {
+    const Dense a = random_matrix(shape.first, shape.second, 1);
+    for (const double factor : {1.0, 0.25}) {
+      TypeParam::compare(sum_tolerance(a.rows), [&](auto& on) {
+        const auto g = on.template blank<T>(a.columns, a.columns);
+        on.backend.gram(Input<T>(on.template put<T>(a)),
+                        transpose(on.template put<double>(filled(a.columns, 1, factor))), g, {},
+                        {});
+        return Results{upper(on.get(g))};
       });
     }
   }
@@ -191,31 +218,30 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
   }
 }
 
-// A constant would make nvcc warn of the code after a skip.
-template <class C>
-bool on_host() {
-  return C::Backend::is_host;
-}
-
 // The host cuts A into blocks of order 192, and takes 256 right-hand sides at a time.
 TYPED_TEST(Primitive, AWeightedPassAgreesAcrossBlocksOfEveryDimension) {
   using T = typename TypeParam::Scalar;
   if (!on_host<TypeParam>()) GTEST_SKIP() << "the blocks are the host's";
   for (const ProductShape& shape : {ProductShape{437, 203, 13}, {397, 5, 261}}) {
-    for (const Layout layout : layouts) {
-      const auto pass = [&](auto& on) {
-        const auto out = on.template blank<double>(shape.n + 1, shape.k);
-        Pass<double> weighted = as_pass(out);
-        weighted.residual = on.template blank<double>(shape.m, shape.k);
-        weighted.weights = {on.template put<double>(random_matrix(shape.m, 1, 4))};
-        on.backend.normal_pass(
-            Input<T>(on.template put<T>(random_matrix(shape.m, shape.n, 1), layout)),
-            on.template put<double>(random_matrix(shape.n, shape.k, 2)),
-            on.template put<double>(random_matrix(shape.m, shape.k, 3)), weighted);
-        return Results{on.get(weighted.gradient), on.get(weighted.squares),
-                       on.get(weighted.residual)};
-      };
-      TypeParam::compare(16, pass, unit_roundoff<double>);
+    for (const auto& sums : {std::pair(Summation::compensated, Summation::compensated),
+                             {Summation::plain, Summation::plain},
+                             {Summation::plain, Summation::none}}) {
+      for (const Layout layout : layouts) {
+        const auto pass = [&](auto& on) {
+          const auto out = on.template blank<double>(shape.n + 1, shape.k);
+          Pass<double> weighted = as_pass(out).summed(sums.first, sums.second);
+          weighted.residual = on.template blank<double>(shape.m, shape.k);
+          weighted.weights = {on.template put<double>(random_matrix(shape.m, 1, 4))};
+          on.backend.normal_pass(
+              Input<T>(on.template put<T>(random_matrix(shape.m, shape.n, 1), layout)),
+              on.template put<double>(random_matrix(shape.n, shape.k, 2)),
+              on.template put<double>(random_matrix(shape.m, shape.k, 3)), weighted);
+          Results found{on.get(weighted.squares), on.get(weighted.residual)};
+          if (sums.second != Summation::none) found.push_back(on.get(weighted.gradient));
+          return found;
+        };
+        TypeParam::compare(16, pass, unit_roundoff<double>);
+      }
     }
   }
 }

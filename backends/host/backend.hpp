@@ -172,7 +172,7 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   template <class T>
   Index cholesky(Matrix<T> g) {
     const Index n = rows(g);
-    if (n <= 2 * small_triangle) return lapack::potrf(g);
+    if (n <= 2 * host::small_triangle) return lapack::potrf(g);
     const auto [g11, g12, g22] = split_triangle(g, first_half(n, 16));
     const Index factored = cholesky(g11);  // G11 = R11^T R11
     if (factored < rows(g11)) return factored;
@@ -189,9 +189,9 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   template <class T>
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
     // trsv runs on one thread, and trsm at a fraction of the speed of the products between halves.
-    const Index leaf = columns(x) == 1 ? 512 : small_triangle;
-    if (rows(r) > leaf) return portable::solve_by_halves(*this, op, r, x);
-    lapack::trsm(op, r, x);
+    const Index leaf = columns(x) == 1 ? 512 : host::small_triangle;
+    if (rows(r) <= leaf) return lapack::trsm(op, r, x);
+    if (!host::solve_by_columns(machine_, op, r, x)) portable::solve_by_halves(*this, op, r, x);
   }
 
   template <class T>
@@ -238,7 +238,6 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   // The blocks of the Gram kernel are cut for x86's registers, and would leave most of NEON's idle.
   static constexpr Index own_kernel_columns = 0;
 #endif
-  static constexpr Index small_triangle = 32;
   // Up to this many entries, handing work to a thread or to the BLAS takes longer than doing it.
   static constexpr Index small_loop = 256;
 

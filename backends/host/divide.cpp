@@ -10,22 +10,6 @@ namespace {
 constexpr Index divided_rows = 5 * solved_multiple;
 static_assert(divided_rows <= gram_rows);
 
-template <class S, class W>
-void pack_triangle(Matrix<const S> given, W* packed) {
-  const auto r = embedded<S>(conjugated(given));
-  const Index n = parts_of<S> * rows(given);
-  for (Index left = 0; left < n; left += triangle_panel) {
-    W* panel = packed + triangle_panel_start(left);
-    for (Index j = left; j < left + triangle_panel; ++j) {
-      for (Index i = 0; i < left + triangle_panel; ++i) {
-        panel[i * triangle_panel + j - left] = j >= n || i > j ? W{0}
-                                               : i == j        ? 1 / r(i, i)
-                                                               : r(i, j);
-      }
-    }
-  }
-}
-
 // split(to)(i, j) = entry(i, j) for a `to` in either layout, along the direction in which it is
 // stored.
 template <class U, class Entry>
@@ -45,33 +29,51 @@ void assign(Matrix<U> to, bool by_columns, const Entry& entry) {
   }
 }
 
-// The factors in W, and ones.
+// One over R's diagonal, alone and times the factors of A's columns.
 template <class W>
 struct KernelFactors {
-  KernelFactors(Input<double> given, Index n) : own(n), ones(n, 1), double_ones(n, 1) {
-    for (Index j = 0; j < columns(given); ++j) {
-      own[j] = static_cast<W>(std::clamp(given(0, j), 0x1p-126, 0x1p127));
-      are_exact = are_exact && own[j] == given(0, j);
+  template <class S>
+  KernelFactors(Input<double> given, Matrix<const S> r, Index width)
+      : alone(width), joined(width), ones(width, 1) {
+    for (Index j = 0; j < parts_of<S> * columns(r); ++j) {
+      const double pivot = real_part(r(j / parts_of<S>, j / parts_of<S>));
+      const double both = given(0, j / parts_of<S>) / pivot;
+      alone[j] = static_cast<W>(1 / pivot);
+      are_in_range = are_in_range && std::abs(both) > 0x1p-126 && std::abs(both) < 0x1p127;
+      if (are_in_range) joined[j] = static_cast<W>(both);
     }
   }
 
-  std::vector<W> own, ones;
-  std::vector<double> double_ones;
-  bool are_exact = true;
+  std::vector<W> alone, joined;
+  std::vector<double> ones;
+  bool are_in_range = true;
 };
 
-// x and q = the rows `a`, divided. The kernel reads a and writes q in place where it can.
+// A Q that no cache could hold is written past them, which spares reading it first.
+template <class T>
+bool is_worth_streaming(Matrix<const T> a, Matrix<T> q) {
+  constexpr std::size_t beyond_caches = std::size_t{32} << 20;
+  constexpr std::size_t line = 64;
+  return q.size() * sizeof(T) >= beyond_caches && q.data() != a.data() &&
+         reinterpret_cast<std::uintptr_t>(q.data()) % line == 0 &&
+         column_stride(q) * sizeof(T) % line == 0;
+}
+
+// x and q = the rows `a`, divided. The kernel reads a and writes q in place where it can. `job` has
+// what is the same for all tiles.
 template <class T, class W>
 void divide_tile(Matrix<const T> a, const Factors& given, const KernelFactors<W>& factors,
-                 const W* triangle, Matrix<W> x, Matrix<T> q) {
+                 RowSolve<W> job, Matrix<W> x, Matrix<T> q) {
   const Index n = columns(x);
   const Index padded = round_up(rows(a), solved_multiple);
   const Tile<W> tile{x.data(), padded, n, column_stride(x)};
-  RowSolve<W> job{{tile.data, padded, n, tile.leading}, factors.ones.data(), triangle, tile, {}};
+  job.x = tile;
+  job.a = {tile.data, padded, n, tile.leading};
   if constexpr (std::is_same_v<T, W>) {
-    if (padded == rows(a) && is_column_major(a) && factors.are_exact && given.of_rows.are_ones()) {
+    if (padded == rows(a) && is_column_major(a) && factors.are_in_range &&
+        given.of_rows.are_ones()) {
       job.a = as_tile(a);
-      job.factors = factors.own.data();
+      job.factors = factors.joined.data();
     }
     if (padded == rows(a) && is_column_major(q)) job.copy = as_tile(q);
   }
@@ -98,25 +100,30 @@ void divide(const Machine& machine, Matrix<const T> a, const Factors& factors, M
   using R = Real<W>;
   const Index n = parts_of<T> * columns(a);
   const Index width = round_up(n, triangle_panel);
-  const Index height = std::min(divided_rows, round_up(rows(a), solved_multiple));
+  // Narrow rows are bound by memory, which likes long columns.
+  const Index step = (is_empty(g) && n * sizeof(R) <= narrow_row_bytes ? 2 : 1) * divided_rows;
+  const Index height = std::min(step, round_up(rows(a), solved_multiple));
   const Index tile_at = is_empty(g) ? 0 : GramSums<G>::doubles_needed(columns(a), height);
-  const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16), tile_at + height * width,
-                      divided_rows, triangle_panel_start(width));
+  const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16), tile_at + height * width, step,
+                      triangle_panel_start(width));
   auto* const triangle = reinterpret_cast<R*>(shares.common);
-  pack_triangle(r, triangle);
-  const KernelFactors<R> own_factors(factors.of_columns, n);
+  const auto entry = embedded<W>(conjugated(r));
+  pack_triangle(
+      n, [&](Index i, Index j) { return entry(i, j) / entry(j, j); }, triangle);
+  const KernelFactors<R> own_factors(factors.of_columns, r, width);
+  const RowSolve<R> job{{}, own_factors.alone.data(), triangle, {}, {}, is_worth_streaming(a, q)};
   machine.threads.run(
       "mixqr::divide", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
         GramSums<G> sums(shares.memory_of(share), rows(g));
         const Matrix<R> x =
             packed(reinterpret_cast<R*>(shares.memory_of(share) + tile_at), height, n);
-        for (Index top = first * divided_rows; top < std::min(rows(a), last * divided_rows);
-             top += divided_rows) {
-          const Index count = std::min(divided_rows, rows(a) - top);
-          divide_tile(row_block(a, top, count), factors.part(top, count), own_factors, triangle, x,
+        const Index end = std::min(rows(a), last * step);
+        for (Index top = first * step; top < end; top += step) {
+          const Index count = std::min(step, rows(a) - top);
+          divide_tile(row_block(a, top, count), factors.part(top, count), own_factors, job, x,
                       is_empty(q) ? q : row_block(q, top, count));
           if (!is_empty(g)) {
-            sums.add(Input<R>(row_block(x, 0, count)), own_factors.double_ones.data());
+            sums.add(Input<R>(row_block(x, 0, count)), own_factors.ones.data());
           }
         }
       });

@@ -6,6 +6,33 @@
 
 namespace mixqr::impl::host {
 
+// split(diag(of_rows) part diag(factors)) as a packed tile. A complex one goes a strip at a time,
+// which stays in cache if it must be formed.
+template <class T, class R>
+void pack_split(Matrix<const T> part, RowFactors of_rows, const double* factors, R* packed) {
+  const double* const weights = factors_or_ones(of_rows);
+  if constexpr (is_complex<T>) {
+    constexpr Index strip = pack_multiple / 2;
+    constexpr Index spacing = gram_rows + doubles_per_line;
+    const Index height = rows(part);
+    alignas(64) Real<T> formed[spacing * pack_multiple];
+    double own_factors[pack_multiple];
+    for (Index left = 0; left < columns(part); left += strip) {
+      const Matrix<const T> entries =
+          column_block(part, left, std::min(strip, columns(part) - left));
+      for (Index j = 0; j < 2 * columns(entries); ++j) own_factors[j] = factors[left + j / 2];
+      Input<Real<T>> split = transpose(interleaved(transpose(entries)));
+      if (is_column_major(part)) {
+        kernels<Real<T>>().split_columns(as_tile(interleaved(entries)), formed, spacing);
+        split = strided(formed, height, 2 * columns(entries), 1, spacing);
+      }
+      pack_tile(split, weights, own_factors, packed + 2 * left * height);
+    }
+  } else {
+    pack_tile(part, weights, factors, packed);
+  }
+}
+
 template <class W>
 class GramSums {
   using R = Real<W>;
@@ -25,14 +52,16 @@ class GramSums {
 
   // Some rows of the matrix, or of its split form.
   template <class T>
-  void add(Matrix<const T> part, const double* factors, RowFactors of_rows = {}) {
-    const double* const weights = factors_or_ones(of_rows);
-    if constexpr (is_complex<T>) {
-      pack_split(part, weights, factors);
-    } else {
-      pack(part, weights, factors, packed_);
-    }
-    kernels<R>().add_gram(packed_, rows(part), {sums_, parts * n_, parts * n_, leading(n_)});
+  void add(Matrix<const T> part, const double* factors, RowFactors of_rows = {},
+           const Upcoming& next = {}) {
+    pack_split(part, of_rows, factors, packed_);
+    kernels<R>().add_gram(packed_, rows(part), {sums_, parts * n_, parts * n_, leading(n_)}, next);
+  }
+
+  // Any number of rows of a narrow column-major matrix. This needs narrow_work_bytes beyond the
+  // sums.
+  void add_narrow(Matrix<const R> part, const double* factors) {
+    kernels<R>().add_narrow_gram(as_tile(part), factors, packed_, {sums_, n_, n_, leading(n_)});
   }
 
   // g = the sum of the shares' upper triangles, and zeros below.
@@ -49,9 +78,9 @@ class GramSums {
           for (Index i = 0; i <= j; ++i) sum[i] += sum[s * shares.stride + i];
         }
         if (j % parts < parts - 1) continue;
-        for (Index i = 0; i < n; ++i) {
-          g(i, j / parts) = i <= j / parts ? folded_entry<W>(sums, i, j / parts) : W{0};
-        }
+        const Index c = j / parts;
+        for (Index i = 0; i <= c; ++i) g(i, c) = folded_entry<W>(sums, i, c);
+        std::fill_n(&g(c, c) + 1, n - c - 1, W{0});
       }
     };
     machine.threads.run("mixqr::gram::total", machine.threads.shares(n, n * n * shares.count), n,
@@ -61,37 +90,6 @@ class GramSums {
  private:
   static Index padded(Index n) { return round_up(parts * n, pack_multiple); }
   static Index leading(Index n) { return padded(n) + doubles_per_line; }
-
-  template <class T>
-  static void pack(Matrix<const T> part, const double* weights, const double* factors, R* to) {
-    const bool by_columns = is_column_major(part);
-    const Tile<const T> tile = as_tile(by_columns ? part : transpose(part));
-    if constexpr (std::is_same_v<R, float>) {
-      kernels<T>().pack_as_float(tile, !by_columns, weights, factors, to);
-    } else {
-      kernels<T>().pack_as_double(tile, !by_columns, weights, factors, to);
-    }
-  }
-
-  // A strip at a time, which stays in cache if it must be formed.
-  template <class T>
-  void pack_split(Matrix<const T> part, const double* weights, const double* factors) {
-    constexpr Index strip = pack_multiple / 2;
-    constexpr Index spacing = gram_rows + doubles_per_line;
-    const Index height = rows(part);
-    alignas(64) Real<T> formed[spacing * pack_multiple];
-    double own_factors[pack_multiple];
-    for (Index left = 0; left < n_; left += strip) {
-      const Matrix<const T> entries = column_block(part, left, std::min(strip, n_ - left));
-      for (Index j = 0; j < 2 * columns(entries); ++j) own_factors[j] = factors[left + j / 2];
-      Input<Real<T>> split = transpose(interleaved(transpose(entries)));
-      if (is_column_major(part)) {
-        kernels<Real<T>>().split_columns(as_tile(interleaved(entries)), formed, spacing);
-        split = strided(formed, height, 2 * columns(entries), 1, spacing);
-      }
-      pack(split, weights, own_factors, packed_ + 2 * left * height);
-    }
-  }
 
   Index n_;
   double* sums_;

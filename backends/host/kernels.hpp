@@ -17,6 +17,17 @@ constexpr std::int64_t reflector_columns = 8;
 constexpr int vector_group = 4;
 // Packed tiles have their columns padded to a multiple of this.
 constexpr std::int64_t pack_multiple = 16;
+// A packed strip of this many rows takes half of the first-level cache.
+constexpr std::int64_t gram_rows = 256;
+
+// A narrow matrix has rows of up to the first, and is taken in tiles with columns of the second.
+constexpr std::int64_t narrow_row_bytes = 128;
+constexpr std::int64_t narrow_tile_bytes = 1024;
+// Room for such a tile, and for a vector of the widest kind for each pair of its columns.
+constexpr std::int64_t narrow_work_bytes(std::int64_t columns) {
+  const std::int64_t padded = (columns + 3) / 4 * 4;
+  return padded * (narrow_tile_bytes + 64 * (1 + padded));
+}
 
 template <class T>
 struct Tile {
@@ -24,35 +35,45 @@ struct Tile {
   std::int64_t rows, columns, leading;
 };
 
+// A tile that will be read next, measured in bytes.
+struct Upcoming {
+  const char* data = nullptr;
+  std::int64_t bytes = 0, columns = 0, stride = 0;
+};
+
 // A packed triangle is a run of panels this wide, each stored row by row down to its last column's
-// diagonal entry. The diagonal holds reciprocals.
+// diagonal entry. It has ones on its diagonal.
 constexpr std::int64_t triangle_panel = 8;
 [[gnu::always_inline]] constexpr std::int64_t triangle_panel_start(std::int64_t left) {
   return left * (left + triangle_panel) / 2;
 }
-// The rows of a RowSolve are a multiple of the first. The second stay in cache together.
+// The rows of a RowSolve are a multiple of this.
 constexpr std::int64_t solved_multiple = 48;
-constexpr std::int64_t solved_together = 96;
 
-// x = a diag(factors) R^-1, and a copy if that has columns. x has room for whole panels.
+// x = a diag(factors) R^-1, and a copy if that has columns. x and factors have room for whole
+// panels.
 template <class W>
 struct RowSolve {
   Tile<const W> a;
   const W* factors;
   const W* triangle;
   Tile<W> x, copy;
+  bool streams = false;  // The copy passes the caches by. Its columns must start on whole lines.
 };
 
 constexpr std::int64_t many_multiple = 8;
 
 // sum += a b as a compensated sum, where `packed` is the transpose of a, packed as for a Gram
-// matrix. `excess` is laid out like sum. They have room for their rows to be rounded up to
-// pack_multiple, and they and b for their columns to many_multiple.
+// matrix. `lost` is laid out like sum, and carries what rounding took from it to the next call,
+// unless it is null. They have room for their rows to be rounded up to pack_multiple, and they and
+// b for their columns to many_multiple.
 struct ManySums {
   const double* packed;
   Tile<const double> b;
   Tile<double> sum;
-  double* excess;
+  double* lost;
+  bool is_plain;  // The terms of one call are added one after another.
+  Upcoming upcoming[2]{};
 };
 
 // For a Gram matrix of T entries that are rounded to W. Entry (i, j) is multiplied by
@@ -86,7 +107,12 @@ struct Kernels {
   Pack<T, float>* pack_as_float;
   Pack<T, double>* pack_as_double;
   // g += the upper triangle of the Gram matrix of a packed tile. g is square, and padded like it.
-  void (*add_gram)(const T* packed, std::int64_t rows, Tile<double> g);
+  void (*add_gram)(const T* packed, std::int64_t rows, Tile<double> g, const Upcoming& next);
+  // The same of a diag(factors), for a narrow a with any number of rows.
+  void (*add_narrow_gram)(Tile<const T> a, const double* factors, T* work, Tile<double> g);
+  // g += left^T right for two packed tiles, of which the first stays in cache. g is padded
+  // likewise.
+  void (*add_inner_products)(const T* left, const T* right, std::int64_t rows, Tile<double> g);
 
   // From the interleaved form to the split one.
   void (*split_columns)(Tile<const T> a, T* to, std::int64_t leading);

@@ -8,6 +8,8 @@ namespace {
 // A packed block of this order stays in the second-level cache.
 constexpr Index block_order = 192;
 static_assert(block_order <= gram_rows);
+// A term is rounded twelve times in a compensated sum, and once for each later one in a plain sum.
+static_assert(block_order <= 12 * plain_sums_excess);
 constexpr Index sides_at_once = 256;
 
 // Padded as ManySums asks, and by a line more, so that columns fall in different sets of the cache.
@@ -35,8 +37,8 @@ class ManyPass {
                        round_up(std::min(block_order, gradient_.rows), pack_multiple)) {}
 
   Index doubles_of_x() const { return gradient_.doubles(); }
-  // The gradient and a tile of r, each with its excess; the squares; a packed block, and a split
-  // one.
+  // The gradient and a tile of r, each with what it has lost; the squares; a packed block, and a
+  // split one.
   Index doubles_of_share() const { return block_at() + parts * block_doubles_; }
 
   ConstReals negated(Input<S> given, double* memory) const {
@@ -57,22 +59,24 @@ class ManyPass {
         const Index height = std::min(block_order, last - top);
         const Reals r = block(residual_.at(own + residual_at()), 0, 0, height, sides);
         load_sides(top, left, r);
-        if (!is_empty(x)) add_product(top, column_block(x, left, sides), r, own + block_at());
+        const Place place{top, last, left, sides};
+        if (!is_empty(x)) add_product(place, column_block(x, left, sides), r, own + block_at());
         kernels<double>().add_column_squares(as_tile(ConstReals(r)), own + squares_at() + left);
         store_residual(top, left, r);
-        add_gradient(top, r, column_block(gradient_.at(own), left, sides), own + block_at());
+        if (out_.of_gradient == Summation::none) continue;
+        add_gradient(place, r, column_block(gradient_.at(own), left, sides), own + block_at());
       }
     }
   }
 
   void total(const Shares& shares, Index first, Index last) const {
     const Index leading = gradient_.leading();
-    const Index excess_at = gradient_.doubles();
+    const Index lost_at = gradient_.doubles();
     const auto product = [&](Index j, Index c) {
       portable::CompensatedSum all;
       for (Index s = 0; s < shares.count; ++s) {
         const double* sum = shares.memory_of(s) + j + c * leading;
-        all.add(sum[0] - sum[excess_at]);
+        all.add(sum[0] + sum[lost_at]);
       }
       return all.sum;
     };
@@ -91,43 +95,58 @@ class ManyPass {
   // The direction of a block that a product sums over.
   enum class Over { rows, columns };
 
+  // A tile's first row, the end of the thread's rows, and its right-hand sides.
+  struct Place {
+    Index top, end, left, sides;
+  };
+
   Index residual_at() const { return 2 * gradient_.doubles(); }
   Index squares_at() const { return residual_at() + 2 * residual_.doubles(); }
   Index block_at() const { return squares_at() + round_up(gradient_.columns, doubles_per_line); }
 
-  // r += A x, in the rows from `top` on.
-  void add_product(Index top, ConstReals x, Reals r, double* packed) const {
-    double* const excess = r.data() + residual_.doubles();
+  // r += A x
+  void add_product(const Place& place, ConstReals x, Reals r, double* packed) const {
+    double* const lost = rows(x) > block_order ? r.data() + residual_.doubles() : nullptr;
+    if (lost != nullptr) std::fill_n(lost, residual_.doubles(), 0.0);
     for (Index j = 0; j < rows(x); j += block_order) {
       const Index width = std::min(block_order, rows(x) - j);
-      pack(top, j, rows(r), width, Over::columns, packed);
-      instruction_set().add_many_sums(
-          {packed, as_tile(row_block(x, j, width)), as_tile(r), excess});
-    }
-    for (Index at = 0; at < columns(r) * column_stride(r); ++at) {
-      r.data()[at] -= std::exchange(excess[at], 0.0);
+      pack(place.top, j, rows(r), width, Over::columns, packed);
+      ManySums job{packed, as_tile(row_block(x, j, width)), as_tile(r), lost,
+                   out_.of_residual != Summation::compensated};
+      if (out_.of_gradient == Summation::none) look_ahead(place, j, width, job);
+      instruction_set().add_many_sums(job);
     }
   }
 
   // g += A^T r
-  void add_gradient(Index top, ConstReals r, Reals g, double* packed) const {
+  void add_gradient(const Place& place, ConstReals r, Reals g, double* packed) const {
     for (Index j = 0; j < rows(g); j += block_order) {
       const Reals part = row_block(g, j, std::min(block_order, rows(g) - j));
-      pack(top, j, rows(r), rows(part), Over::rows, packed);
-      instruction_set().add_many_sums(
-          {packed, as_tile(r), as_tile(part), part.data() + gradient_.doubles()});
+      pack(place.top, j, rows(r), rows(part), Over::rows, packed);
+      ManySums job{packed, as_tile(r), as_tile(part), part.data() + gradient_.doubles(),
+                   out_.of_gradient != Summation::compensated};
+      look_ahead(place, j, rows(part), job);
+      instruction_set().add_many_sums(job);
     }
+  }
+
+  // A block of a tile's last product fetches the block below it, and a like share of the next b.
+  void look_ahead(const Place& place, Index j, Index width, ManySums& job) const {
+    const auto below = [&](auto of, Index first, Index last) {
+      return upcoming_rows(column_block(of, first / parts, last / parts - first / parts),
+                           place.top + block_order, block_order, place.end);
+    };
+    const auto side = [&](Index at) { return place.left + place.sides * at / gradient_.rows; };
+    job.upcoming[0] = below(a_, j, j + width);
+    if (!is_empty(b_)) job.upcoming[1] = below(b_, side(j), side(j + width));
   }
 
   void pack(Index top, Index left, Index height, Index width, Over over, double* packed) const {
     const auto part = real_block(block(a_, top, left / parts, height, width / parts), packed);
-    const bool by_columns = is_column_major(part);
     const double* const weights = factors_or_ones(out_.weights.part(top, height));
     const double* const ones = factors_or_ones({});
-    const auto tile = as_tile(by_columns ? part : transpose(part));
-    const auto pack_as_double = kernels<Real<T>>().pack_as_double;
-    over == Over::rows ? pack_as_double(tile, !by_columns, weights, ones, packed)
-                       : pack_as_double(tile, by_columns, ones, weights, packed);
+    over == Over::rows ? pack_tile(part, weights, ones, packed)
+                       : pack_tile(transpose(part), ones, weights, packed);
   }
 
   // split(part), which is formed behind the packed block unless A lies that way.

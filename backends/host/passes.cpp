@@ -2,6 +2,24 @@
 #include <host/gram_sums.hpp>
 
 namespace mixqr::impl::host {
+namespace {
+
+template <class T>
+void narrow_gram(const Machine& machine, Matrix<const T> a, const double* factors, Matrix<T> g) {
+  const Index n = columns(a);
+  const Shares shares(
+      machine, rows(a), rows(a) * n,
+      GramSums<T>::doubles_needed(n, 0) + narrow_work_bytes(n) / Index{sizeof(double)});
+  const auto add_tiles = [&](Index share, Index first, Index last) {
+    const Index top = first * pass_rows;
+    GramSums<T>(shares.memory_of(share), n)
+        .add_narrow(row_block(a, top, std::min(rows(a), last * pass_rows) - top), factors);
+  };
+  machine.threads.run("mixqr::gram", shares.count, shares.tiles, add_tiles);
+  GramSums<T>::total(machine, shares, g);
+}
+
+}  // namespace
 
 template <class T>
 void column_squares(const Machine& machine, Matrix<const T> a, Matrix<double> squares) {
@@ -53,6 +71,21 @@ void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Mat
           Input<Refined<T>> b, const Pass<Refined<T>>& out) {
   const Index n = columns(a);
   const Index k = out.count();
+  if constexpr (std::is_same_v<T, W> && !is_complex<T>) {
+    // For fewer rows, adding up the lanes takes longer than it saves.
+    constexpr Index long_column = 4096;
+    if (k == 0 && n * sizeof(T) <= narrow_row_bytes && rows(a) >= long_column &&
+        is_column_major(a) && factors.of_rows.are_ones()) {
+      return narrow_gram(machine, a, factors.of_columns.data(), g);
+    }
+  }
+  if (suits_gram_blocks(rows(a), parts_of<T> * n, machine.threads.count())) {
+    if (k > 0) normal_pass(machine, a, {}, b, out);
+    return gram_by_blocks(machine, a, factors, g);
+  }
+  // A wider tile takes long enough to hide its reading, and the next would push it out of the
+  // cache.
+  const bool looks_ahead = n * sizeof(T) <= 512;
   const Index sums_at = GramSums<W>::doubles_needed(n, std::min(gram_rows, rows(a)));
   const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16),
                       sums_at + NormalSums<T>::doubles_needed(n, k));
@@ -66,7 +99,9 @@ void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Mat
       if (top % step == 0) sums.add({}, b, out, top, std::min(step, end - top));
       const Index height = std::min(gram_rows, end - top);
       squares.add(row_block(a, top, height), factors.of_columns.data(),
-                  factors.of_rows.part(top, height));
+                  factors.of_rows.part(top, height),
+                  looks_ahead ? upcoming_rows(a, top + (k > 0 ? step : height), gram_rows, end)
+                              : Upcoming());
     }
   };
   machine.threads.run("mixqr::gram", shares.count, shares.tiles, add_tiles);

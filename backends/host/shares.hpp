@@ -19,6 +19,32 @@ inline const double* factors_or_ones(RowFactors factors) {
   return factors.are_ones() ? ones.data() : factors.values.data();
 }
 
+// diag(weights) part diag(factors) as a packed tile, from either layout.
+template <class T, class W>
+void pack_tile(Matrix<const T> part, const double* weights, const double* factors, W* to) {
+  const bool by_columns = is_column_major(part);
+  const Tile<const T> tile = as_tile(by_columns ? part : transpose(part));
+  if constexpr (std::is_same_v<W, float>) {
+    kernels<T>().pack_as_float(tile, !by_columns, weights, factors, to);
+  } else {
+    kernels<T>().pack_as_double(tile, !by_columns, weights, factors, to);
+  }
+}
+
+// For X = A R^-1, X diag(R) = A - X (R above its diagonal). So entry(i, j) is R's over its column's
+// pivot, by which A's column is divided too.
+template <class Entry, class W>
+void pack_triangle(Index n, const Entry& entry, W* packed) {
+  for (Index left = 0; left < n; left += triangle_panel) {
+    W* panel = packed + triangle_panel_start(left);
+    for (Index i = 0; i < left + triangle_panel; ++i) {
+      for (Index j = left; j < left + triangle_panel; ++j) {
+        panel[i * triangle_panel + j - left] = j >= n || i > j ? W{0} : entry(i, j);
+      }
+    }
+  }
+}
+
 // Each of `count` threads gets whole tiles of rows, and `stride` doubles after the `common` ones.
 struct Shares {
   Shares(const Machine& machine, Index m, Index entries, Index doubles_each,

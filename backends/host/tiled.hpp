@@ -11,9 +11,6 @@
 
 namespace mixqr::impl::host {
 
-// A packed strip of this many rows takes half of the first-level cache.
-constexpr Index gram_rows = 256;
-
 struct Machine {
   Instance threads;
   // Memory that lasts until the next call.
@@ -25,9 +22,27 @@ Tile<T> as_tile(Matrix<T> a) {
   return {a.data(), rows(a), columns(a), leading_dimension(a)};
 }
 
+// `count` rows from `top` on, as far as they lie before `end`.
+template <class T>
+Upcoming upcoming_rows(Matrix<T> a, Index top, Index count, Index end) {
+  if (top >= end || is_empty(a)) return {};
+  const Matrix<T> part = row_block(a, top, std::min(count, end - top));
+  const Tile<T> tile = as_tile(is_column_major(a) ? part : transpose(part));
+  constexpr Index bytes = sizeof(T);
+  return {reinterpret_cast<const char*>(tile.data), bytes * tile.rows, tile.columns,
+          bytes * tile.leading};
+}
+
 template <class T>
 void multiply(const Machine& machine, double alpha, Multiplicand<T> a, Multiplicand<T> b,
               double beta, Matrix<T> c);
+
+// The BLAS's own triangular routines are fast enough up to this order.
+constexpr Index small_triangle = 32;
+
+// solve_triangular with x's columns shared among the threads. Returns false if they are too few.
+template <class T>
+bool solve_by_columns(const Machine& machine, Op op, Input<T> r, Matrix<T> x);
 
 // These two need matrix_units(). They take bf16, or tf32 as two pieces of it. The Gram matrix
 // then keeps all 16 bits that those hold.
@@ -75,9 +90,15 @@ template <class T, class W, class G>
 void divide(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<const W> r,
             Matrix<T> q, Matrix<G> g);
 
-// Each thread sums a Gram matrix of its own, so this is for moderate n.
+// Each thread may sum a Gram matrix of its own, so this is for moderate n.
 template <class T, class W>
 void gram(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<W> g,
           Input<Refined<T>> b, const Pass<Refined<T>>& out);
+
+// `gram` goes by blocks of one shared matrix where those of the threads would outweigh their rows.
+// n counts real columns.
+bool suits_gram_blocks(Index m, Index n, Index threads);
+template <class T, class W>
+void gram_by_blocks(const Machine& machine, Matrix<const T> a, const Factors& factors, Matrix<W> g);
 
 }  // namespace mixqr::impl::host

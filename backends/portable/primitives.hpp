@@ -251,7 +251,7 @@ class Primitives {
 
   // With r = b - A x: A^T r and ||r||^2, a column for each right-hand side. An empty x or b
   // is zero. This decides whether x is accepted, so its sums are in double and their errors must
-  // not grow with m or n, even when many terms are equal.
+  // not grow with m or n, even when many terms are equal, unless `out` asks for less.
   template <class T>
   void normal_pass(Matrix<const T> a, Input<Refined<T>> x, Input<Refined<T>> b,
                    const Pass<Refined<T>>& out) {

@@ -49,6 +49,13 @@ TYPED_TEST(ComplexSolve, OverAHundredColumnsAndRightHandSides) {
   }
 }
 
+TYPED_TEST(ComplexSolve, ManyRightHandSidesOfAWideMatrix) {
+  using T = TypeParam;
+  const ComplexDense a = graded_matrix<T>(size(101, 9), size(430, 60), 300, 1);
+  const ComplexDense b = as<T>(random_matrix<T>(a.rows, size(13, 4), 2));
+  expect_solved<T>(a, b, solve<T>(a, b));
+}
+
 // Refinement would mend a wrong factor in the end, but not in so few iterations.
 TYPED_TEST(ComplexSolve, EveryMethodAndPrecisionSolvesByItself) {
   using T = TypeParam;

@@ -3,7 +3,7 @@ if(MIXQR_SPACES MATCHES "Cuda|HIP|SYCL")
   return()
 endif()
 
-add_executable(mixqr_host_tests blas_test.cpp units_test.cpp)
+add_executable(mixqr_host_tests blas_test.cpp gram_blocks_test.cpp units_test.cpp)
 target_link_libraries(mixqr_host_tests PRIVATE
   mixqr_solver_tests mixqr_test_main mixqr_harness Kokkos::kokkoskernels)
 target_include_directories(mixqr_host_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
@@ -31,6 +31,9 @@ function(mixqr_add_host_test name filter)
   set_tests_properties(${name} PROPERTIES ENVIRONMENT "${ARGN}")
 endfunction()
 
+foreach(isa avx512 avx2 baseline)
+  mixqr_add_host_test(GramBlocks.${isa} GramBlocks.* MIXQR_ISA=${isa})
+endforeach()
 mixqr_add_host_test(Units.model Unit*-*/hardware)
 mixqr_add_host_test(Units.hardware Units.*/hardware)
 mixqr_add_host_test(Solver.units Paper.EachPrecision*:Property*:Range* MIXQR_TRIALS=100)

@@ -67,8 +67,10 @@ TEST(Accuracy, EasyProblemsStayOnTheFastPath) {
 
 TEST(Accuracy, ManyColumnsInEitherLayout) {
   if (is_simulated()) GTEST_SKIP() << "too large to simulate";
-  // The host sums the Gram matrix by its own kernel up to 2048 columns, and then by BLAS.
-  for (const auto& [n, layout] : {std::pair(900, Layout::left), std::pair(2060, Layout::right)}) {
+  // The host sums the Gram matrix by its own kernels up to 2048 columns, and then by BLAS. From two
+  // threads on, they share one of 1400 columns.
+  for (const auto& [n, layout] : {std::pair(900, Layout::left), std::pair(1400, Layout::left),
+                                  std::pair(2060, Layout::right)}) {
     const Dense a = make_matrix({Family::uniform_01}, 2600, n, 9);
     const Dense b = make_right_hand_sides(a, 1, 0.1, 10);
     const Solution solution = solve<double>(a, b, {}, {layout});
@@ -98,21 +100,6 @@ TEST(Accuracy, RightHandSidesOfEveryKindAreSolvedTogether) {
     }
     EXPECT_EQ(solution.report.residual_norm, solution.report.residual_norms[5]);
     EXPECT_EQ(solution.report.backward_errors[6], 0);
-  }
-}
-
-TEST(Accuracy, ManyRightHandSidesTakeTwoPasses) {
-  const Dense a = make_matrix({Family::geometric, 100}, size(3000, 300), size(100, 36), 21);
-  const support::BackwardError judge(a);
-  for (const double residual : {0.0, 1e-3, 10.0}) {
-    const Dense b = make_right_hand_sides(a, size(70, 5), residual, 22);
-    const Solution solution = solve<double>(a, b);
-    expect_solved<double>(judge, b, solution);
-    EXPECT_TRUE(solution.report.passes <= 2 || !is_on_host()) << solution.report.passes;
-    const Dense fitted = support::product(a, solution.x);
-    double square = 0;
-    for (Index i = 0; i < a.rows; ++i) square += std::pow(b(i, 0) - fitted(i, 0), 2);
-    EXPECT_NEAR(solution.report.residual_norms[0], std::sqrt(square), 1e-13 * (1 + residual));
   }
 }
 

@@ -82,6 +82,18 @@ TEST(TallQr, MoreThanTwoToThe21RowsByEveryReflector) {
   }
 }
 
+// From 32 MiB on, the host writes Q past the caches if its columns start on whole lines.
+TEST(TallQr, AQLargerThanTheCachesWithColumnsAlignedOrNot) {
+  if (!is_on_host()) GTEST_SKIP() << "the caches are the host's";
+  for (const Index m : {Index{600000}, Index{600001}}) {
+    const Dense a = random_matrix(m, 7, 10);
+    const Factors f = factor<double>(a);
+    EXPECT_EQ(f.report.method, Method::cholesky);
+    EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<double>);
+    EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<double>);
+  }
+}
+
 TYPED_TEST(Qr, EveryLayoutGivesTheSameFactors) {
   const Dense a = as<TypeParam>(random_matrix(300, 37, 7));
   const Factors expected = factor<TypeParam>(a);

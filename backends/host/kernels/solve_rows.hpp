@@ -6,49 +6,68 @@
 
 namespace mixqr::impl::host::MIXQR_ISA {
 
-// Columns j onward of the rows from `top` on, in as many registers as a block of the Gram matrix.
-template <int Columns, class W>
+// As many registers as a block of the Gram matrix takes.
+constexpr int solved_strips = 3;
+constexpr int solved_columns = vector_registers / 4;
+
+// Columns j onward of the rows from `top` on.
+template <class W>
 [[gnu::always_inline]] inline void solve_block(const RowSolve<W>& job, Index top, Index j) {
-  constexpr int strips = 3;
-  const Index left = j - j % triangle_panel;
-  const W* r = job.triangle + triangle_panel_start(left) + j % triangle_panel;
-  const auto at = [&](auto tile, int s, Index column) {
-    return tile.data + top + s * lanes<W> + column * tile.leading;
+  const W* r = job.triangle + triangle_panel_start(j - j % triangle_panel) + j % triangle_panel;
+  // A's entries come last, or each of the many smaller terms would be rounded at their size.
+  Vector<W> x[solved_columns][solved_strips] = {};
+  W* known = job.x.data + top;
+  const auto next_column = [&] {
+    r += triangle_panel;
+    known = opaque(known + job.x.leading);
   };
-  Vector<W> x[Columns][strips];
+  // Unrolled, this spills registers with AVX2.
+#pragma GCC unroll 1
+  for (Index k = 0; k < j; ++k, next_column()) {
 #pragma GCC unroll 8
-  for (int c = 0; c < Columns; ++c) {
-    const Index from = smaller(j + c, job.a.columns - 1);  // What lies past the end is not used.
+    for (int c = 0; c < solved_columns; ++c) {
 #pragma GCC unroll 3
-    for (int s = 0; s < strips; ++s) {
-      x[c][s] = load(at(job.a, s, from)) * job.factors[from];
-      __builtin_prefetch(at(job.a, s, from) + solved_together, 0, 2);
+      for (int s = 0; s < solved_strips; ++s) x[c][s] -= load(known + s * lanes<W>) * r[c];
     }
   }
-#pragma GCC unroll 2
-  for (Index k = 0; k < j; ++k) {
-    Vector<W> known[strips];
-#pragma GCC unroll 3
-    for (int s = 0; s < strips; ++s) known[s] = load(at(job.x, s, k));
+  const W* a = job.a.data + top + j * job.a.leading;
 #pragma GCC unroll 8
-    for (int c = 0; c < Columns; ++c) {
+  for (int c = 0; c < solved_columns; ++c) {
+    a = opaque(a);
 #pragma GCC unroll 3
-      for (int s = 0; s < strips; ++s) x[c][s] -= known[s] * r[k * triangle_panel + c];
-    }
+    for (int s = 0; s < solved_strips; ++s) x[c][s] += load(a + s * lanes<W>) * job.factors[j + c];
+    if (j + c + 1 < job.a.columns) a += job.a.leading;  // What lies past the end is not used.
   }
 #pragma GCC unroll 8
-  for (int c = 0; c < Columns; ++c) {
-    const W* row = r + (j + c) * triangle_panel;
+  for (int c = 0; c < solved_columns; ++c, next_column()) {
 #pragma GCC unroll 3
-    for (int s = 0; s < strips; ++s) {
-      x[c][s] *= row[c];
+    for (int s = 0; s < solved_strips; ++s) {
 #pragma GCC unroll 8
-      for (int later = c + 1; later < Columns; ++later) x[later][s] -= x[c][s] * row[later];
-      store(at(job.x, s, j + c), x[c][s]);
-      if (j + c < job.copy.columns) {
-        store(at(job.copy, s, j + c), x[c][s]);
-        __builtin_prefetch(at(job.copy, s, j + c) + solved_together, 1, 2);
-      }
+      for (int later = c + 1; later < solved_columns; ++later) x[later][s] -= x[c][s] * r[later];
+      store(known + s * lanes<W>, x[c][s]);
+    }
+  }
+}
+
+template <class W>
+[[gnu::always_inline]] inline void copy_out(const RowSolve<W>& job, Index first, Index last,
+                                            Index j) {
+  const W* const from = job.x.data + j * job.x.leading;
+  W* const to = job.copy.data + j * job.copy.leading;
+  if (job.streams) {
+    for (Index i = first; i < last; i += lanes<W>) stream(to + i, load(from + i));
+  } else {
+    for (Index i = first; i < last; i += lanes<W>) store(opaque(to + i), load(from + i));
+  }
+}
+
+template <class W>
+[[gnu::always_inline]] inline void prefetch_block(const W* corner, Index leading) {
+#pragma GCC unroll 8
+  for (int c = 0; c < solved_columns; ++c, corner = opaque(corner + leading)) {
+#pragma GCC unroll 3
+    for (int i = 0; i < solved_strips * lanes<W>; i += 64 / sizeof(W)) {
+      __builtin_prefetch(corner + i);
     }
   }
 }
@@ -56,13 +75,30 @@ template <int Columns, class W>
 template <class W>
 void solve_rows(const RowSolve<W>& given) {
   const RowSolve<W> job = given;  // Stores cannot change a local copy.
-  constexpr int columns = vector_registers / 4;
-  for (Index first = 0; first < job.x.rows; first += solved_together) {
-    const Index last = smaller(job.x.rows, first + solved_together);
-    for (Index j = 0; j < job.a.columns; j += columns) {
-      for (Index top = first; top < last; top += 3 * lanes<W>) solve_block<columns>(job, top, j);
+  const Index n = job.a.columns;
+  // These rows stay in cache together.
+  const Index together = n * sizeof(W) <= narrow_row_bytes ? job.x.rows : 2 * solved_multiple;
+  // Not further, since columns that are a power of two apart push each other out of the cache.
+  constexpr Index columns_ahead = 8;
+  for (Index first = 0; first < job.x.rows; first += together) {
+    const Index last = smaller(job.x.rows, first + together);
+    for (Index j = 0; j < n; j += solved_columns) {
+      const bool wraps = j + columns_ahead >= n;
+      const Index down = wraps ? last - first : 0;
+      const Index next = j + columns_ahead - (wraps ? n : 0);
+      for (Index top = first; top < last; top += solved_strips * lanes<W>) {
+        prefetch_block(job.a.data + top + down + next * job.a.leading, job.a.leading);
+        if (job.copy.columns > 0 && !job.streams) {
+          prefetch_block(job.copy.data + top + down + next * job.copy.leading, job.copy.leading);
+        }
+        solve_block(job, top, j);
+      }
+      for (Index c = j; c < smaller(job.copy.columns, j + solved_columns); ++c) {
+        copy_out(job, first, last, c);
+      }
     }
   }
+  if (job.streams) end_streams();
 }
 
 }  // namespace mixqr::impl::host::MIXQR_ISA

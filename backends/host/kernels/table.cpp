@@ -3,6 +3,8 @@
 #include <host/kernels/doubled_sums.hpp>
 #include <host/kernels/gram.hpp>
 #include <host/kernels/many_sums.hpp>
+#include <host/kernels/narrow_gram.hpp>
+#include <host/kernels/pack.hpp>
 #include <host/kernels/panel.hpp>
 #include <host/kernels/reflect.hpp>
 #include <host/kernels/solve_rows.hpp>
@@ -15,10 +17,11 @@
 namespace mixqr::impl::host::MIXQR_ISA {
 
 template <class T>
-constexpr Kernels<T> kernels_for{subtract_columns<T>, dot_columns<T>,         add_column_squares<T>,
-                                 add_row_squares<T>,  pack<T, float>,         pack<T, double>,
-                                 add_gram<T>,         split_columns<T>,       solve_rows<T>,
-                                 add_signed<T>,       add_doubled_columns<T>, add_doubled_dots<T>};
+constexpr Kernels<T> kernels_for{
+    subtract_columns<T>,    dot_columns<T>,     add_column_squares<T>, add_row_squares<T>,
+    pack<T, float>,         pack<T, double>,    add_gram<T>,           add_narrow_gram<T>,
+    add_inner_products<T>,  split_columns<T>,   solve_rows<T>,         add_signed<T>,
+    add_doubled_columns<T>, add_doubled_dots<T>};
 
 template <class T>
 constexpr PanelKernels<T> panels_for{factor_tile<T>, multiply_tile<T>, reflect_rows<T>};

@@ -2,7 +2,7 @@
 // each piece, and in it for each step of 32 rows, two tiles of 16 columns.
 #pragma once
 
-#include <host/kernels/gram.hpp>
+#include <host/kernels/pack.hpp>
 #include <host/matrix_units.hpp>
 
 namespace mixqr::impl::host::MIXQR_ISA {

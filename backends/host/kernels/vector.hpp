@@ -3,7 +3,7 @@
 
 #include <host/kernels.hpp>
 
-#ifdef __AVX__
+#ifdef __SSE2__
 #include <immintrin.h>
 #endif
 
@@ -69,6 +69,34 @@ template <class T>
   __builtin_memcpy(to, &v, sizeof v);
 }
 
+// An aligned store that passes the caches by, and so need not read the line first. Other threads
+// see it after end_streams.
+template <class T>
+[[gnu::always_inline]] inline void stream(T* to, Vector<T> v) {
+#if defined(__AVX512F__)
+  _mm512_stream_si512(reinterpret_cast<__m512i*>(to), reinterpret_cast<__m512i>(v));
+#elif defined(__AVX__)
+  _mm256_stream_si256(reinterpret_cast<__m256i*>(to), reinterpret_cast<__m256i>(v));
+#elif defined(__SSE2__)
+  _mm_stream_si128(reinterpret_cast<__m128i*>(to), reinterpret_cast<__m128i>(v));
+#else
+  store(to, v);
+#endif
+}
+
+inline void end_streams() {
+#ifdef __SSE2__
+  _mm_sfence();
+#endif
+}
+
+// The compiler cannot see where this came from, and so keeps no offset of its own for each access.
+template <class T>
+[[gnu::always_inline]] inline T* opaque(T* pointer) {
+  asm("" : "+r"(pointer));
+  return pointer;
+}
+
 // Adds halves, so that the error grows with the logarithm of the count.
 template <class T, int Count = lanes<T>>
 [[gnu::always_inline]] inline T sum_lanes(const Vector<T, Count>& v) {
@@ -94,33 +122,46 @@ template <int... I>
 #endif
 }
 
-// Alternates the entries of a and b, starting at entry First of each.
-template <class T, int First, int... I>
+// In each span of entries, alternates units of a and b, from the lower or the upper half.
+template <class T, int Unit, int Span, int Half, int... I>
 [[gnu::always_inline]] inline Vector<T> zip(Vector<T> a, Vector<T> b,
                                             std::integer_sequence<int, I...>) {
+  constexpr auto source = [](int i) {
+    const int unit = i % Span / Unit;
+    return i / Span * Span + Half * Span / 2 + unit / 2 * Unit + i % Unit + unit % 2 * lanes<T>;
+  };
 #ifdef __clang__
-  return __builtin_shufflevector(a, b, (First + I / 2 + I % 2 * lanes<T>)...);
+  return __builtin_shufflevector(a, b, source(I)...);
 #else
-  return __builtin_shuffle(a, b, decltype(a < b){(First + I / 2 + I % 2 * lanes<T>)...});
+  return __builtin_shuffle(a, b, decltype(a < b){source(I)...});
 #endif
 }
 
-// A square of vectors, by log2(lanes) rounds of perfect shuffles.
-template <class T>
-[[gnu::always_inline]] inline void transpose(Vector<T> (&square)[lanes<T>]) {
-  constexpr int half = lanes<T> / 2;
+// Transposes the units in each square of Span entries, by rounds of perfect shuffles.
+template <class T, int Unit, int Span>
+[[gnu::always_inline]] inline void transpose_units(Vector<T> (&square)[lanes<T>]) {
   constexpr std::make_integer_sequence<int, lanes<T>> entries;
 #pragma GCC unroll 4
-  for (int round = 1; round < lanes<T>; round *= 2) {
+  for (int round = Unit; round < Span; round *= 2) {
     Vector<T> next[lanes<T>];
-#pragma GCC unroll 8
-    for (int i = 0; i < half; ++i) {
-      next[2 * i] = zip<T, 0>(square[i], square[i + half], entries);
-      next[2 * i + 1] = zip<T, half>(square[i], square[i + half], entries);
+#pragma GCC unroll 16
+    for (int i = 0; i < lanes<T>; ++i) {
+      const int unit = i % Span / Unit;
+      const Vector<T>* const pair = square + i / Span * Span + unit / 2 * Unit + i % Unit;
+      next[i] = unit % 2 == 0 ? zip<T, Unit, Span, 0>(pair[0], pair[Span / 2], entries)
+                              : zip<T, Unit, Span, 1>(pair[0], pair[Span / 2], entries);
     }
 #pragma GCC unroll 16
     for (int i = 0; i < lanes<T>; ++i) square[i] = next[i];
   }
+}
+
+// AVX has one instruction for a shuffle within 16 bytes or of whole ones, and three for the rest.
+template <class T>
+[[gnu::always_inline]] inline void transpose(Vector<T> (&square)[lanes<T>]) {
+  constexpr int piece = 16 / sizeof(T);
+  transpose_units<T, 1, piece>(square);
+  transpose_units<T, piece, lanes<T>>(square);
 }
 
 }  // namespace mixqr::impl::host::MIXQR_ISA

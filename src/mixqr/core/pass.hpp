@@ -5,6 +5,14 @@
 
 namespace mixqr::impl {
 
+// The least that a pass needs of one of its two products. A backend may give more.
+enum class Summation {
+  compensated,  // The error does not grow with the number of terms, even if they are equal.
+  plain,        // It may be plain_sums_excess times as large.
+  none,         // Nobody reads the result.
+};
+constexpr double plain_sums_excess = 16;
+
 // What one read of A tells of r = b - A x, with a column for each right-hand side.
 template <class S>
 struct Pass {
@@ -12,8 +20,13 @@ struct Pass {
   Reals squares;         // ||r||^2, as a row
   Matrix<S> residual{};  // r itself in this rank's rows, if it is wanted. It may not be b.
   RowFactors weights{};  // A stands for diag(weights) A.
+  Summation of_residual = Summation::compensated;
+  Summation of_gradient = Summation::compensated;
 
   Index count() const { return columns(gradient); }
+  Pass summed(Summation residual_by, Summation gradient_by) const {
+    return {gradient, squares, residual, weights, residual_by, gradient_by};
+  }
 };
 
 // See real_forms.hpp. The weights stay one for each entry.

@@ -17,6 +17,20 @@ void add_squared_multiple(Backend& backend, ConstReals d, double alpha, Input<S>
       KOKKOS_LAMBDA(Index i, Index j) { to(i, j) += alpha * square(d(0, i)) * z(i, j); });
 }
 
+// y = conj(y + step). `lost` gets a bound on the norm of A times what that sum rounds away.
+template <class Backend, class S>
+void take_last_step(Backend& backend, Input<S> step, ConstReals sizes, Matrix<S> y, Reals lost) {
+  backend.sum_each(
+      "mixqr::minimum_norm::last_step", rows(y),
+      KOKKOS_LAMBDA(Index i, Index j) {
+        const S before = y(i, j);
+        const S after = before + step(i, j);
+        y(i, j) = conjugate(after);
+        return sqrt(square(sizes(0, i) * ((after - before) - step(i, j))));
+      },
+      lost);
+}
+
 template <class Backend, class S>
 class MinimumNorm : public Refiner<S> {
   using Observer = typename Refiner<S>::Observer;
@@ -49,6 +63,10 @@ class MinimumNorm : public Refiner<S> {
     for (int stalls = 0; stalls < most_stalls;) {
       advance();
       const State now = assess();
+      if (iterations > 0 && finish_by_analysis(now)) {
+        observer(now.error);
+        return true;
+      }
       stalls += keep_best() ? 0 : 1;
       if (measure_best()) return true;
       if (iterations == 0 || adjoint_.passes.left() < 2 || !std::isfinite(now.correction)) break;
@@ -88,11 +106,16 @@ class MinimumNorm : public Refiner<S> {
 
  private:
   static constexpr int most_stalls = 4;
-  enum Row { of_rest, of_misfit, of_s, of_y, of_unit_y, of_rounding, of_pass, scalar_rows };
+  enum Row { of_rest, of_misfit, of_s, of_y, of_unit_y, of_rounding, scalar_rows };
 
   // The largest over the columns, relative to their sizes.
   struct State {
     double error, correction;
+  };
+
+  struct Column {
+    double nu;
+    double left;  // A bound on the residual after a plain correction, but for the rounding of y.
   };
 
   Index count() const { return b_->count(); }
@@ -126,8 +149,12 @@ class MinimumNorm : public Refiner<S> {
   void advance() {
     fill(backend_, spare_, 0);
     add(backend_, -1, z_, spare_);
+    const Pass<S> pass{spare_, row(scalars_, of_y), next_y_};
+    // B z cancels as far as B is ill-conditioned.
+    const Summation of_step =
+        trust_.distortion() < 1e-6 ? Summation::plain : Summation::compensated;
     adjoint_.data().residual(spare_, best_.empty() ? Input<S>() : Input<S>(y_),
-                             {spare_, row(scalars_, of_pass), next_y_}, {});
+                             pass.summed(of_step, Summation::compensated), {});
     std::swap(y_, next_y_);
     copy(backend_, conjugated(b_->scaled()), rest_);
     add(backend_, -1, spare_, rest_);
@@ -146,11 +173,11 @@ class MinimumNorm : public Refiner<S> {
       sum_weighted_distances(backend_, y_, next_y_, Weighting::multiply, sizes_,
                              row(scalars_, of_rounding));
     }
-    sum_squares(backend_, y_, row(scalars_, of_y));
     sum_weighted_squares(backend_, y_, Weighting::multiply, sizes_, row(scalars_, of_unit_y));
     const std::vector<double> values = adjoint_.context.read(scalars_);
     State state{0, 0};
     current_.clear();
+    columns_.clear();
     for (Index j = 0; j < count(); ++j) {
       const double* own = &values[j * scalar_rows];
       // The lesser of its values in the caller's variables, and with unit columns.
@@ -162,6 +189,7 @@ class MinimumNorm : public Refiner<S> {
                           : size == 0               ? 0
                                                     : size / nu,
                           std::sqrt(own[of_misfit])});
+      columns_.push_back({nu, trust_.left_after(std::sqrt(own[of_s] * a_square_))});
       if (current_[j].error <= tolerance_ || (!best_.empty() && best_[j].error <= tolerance_)) {
         continue;
       }
@@ -172,6 +200,33 @@ class MinimumNorm : public Refiner<S> {
                                          : std::sqrt(own[of_s] * a_square_ / adjoint_.n) / nu);
     }
     return state;
+  }
+
+  // With many columns, B^H y is worth sparing where the factor's analysis shows what a plain
+  // correction leaves. Rounding y adds no more than u nu to that.
+  bool finish_by_analysis(const State& now) {
+    const auto is_sure = [&](const Column& column) {
+      return column.left <= (tolerance_ - Scalars<S>::roundoff) / 2 * column.nu;
+    };
+    if (count() < Backend::columns_worth_products || now.error == 0 || now.error == HUGE_VAL ||
+        b_->rounds() || factor_.size() < adjoint_.n || adjoint_.penalty_rows() > 0 ||
+        adjoint_.passes.left() < 1 || !std::all_of(columns_.begin(), columns_.end(), is_sure)) {
+      return false;
+    }
+    factor_.apply(s_, z_);
+    fill(backend_, spare_, 0);
+    add(backend_, -1, z_, spare_);
+    const Pass<S> pass{spare_, row(scalars_, of_y), next_y_};
+    adjoint_.residual(spare_, {}, pass.summed(Summation::plain, Summation::none), {});
+    take_last_step<Backend, S>(backend_, next_y_, sizes_, y_, row(scalars_, of_y));
+    std::swap(y_, best_y_);
+    const std::vector<double> lost = adjoint_.context.read(row(scalars_, of_y));
+    best_.clear();
+    for (Index j = 0; j < count(); ++j) {
+      const double size = columns_[j].left + lost[j];
+      best_.push_back({size == 0 ? 0 : size / columns_[j].nu, size});
+    }
+    return true;
   }
 
   // Returns whether some open column has halved its error.
@@ -238,6 +293,7 @@ class MinimumNorm : public Refiner<S> {
   Matrix<S> y_, next_y_, best_y_, z_, total_z_, rest_, spare_, s_;
   Reals scalars_;
   std::vector<Outcome> current_, best_;
+  std::vector<Column> columns_;
 };
 
 }  // namespace mixqr::impl

@@ -30,8 +30,9 @@ class Refinement : public Refiner<S> {
     correct_unchecked(observer);
     // A sharper bound is worth its cost once y has settled, as Householder's direct solve has.
     bool is_settled = is_exact;
+    Summation of_gradient = first_check_sums();
     for (int stalls = 0; stalls < most_stalls;) {
-      const double contraction = assess();
+      const double contraction = assess(std::exchange(of_gradient, Summation::compensated));
       if (is_settled || contraction > stalled) sharpen();
       stalls += keep_best() ? 0 : 1;
       if (largest_error() <= tolerance_) return true;
@@ -60,7 +61,7 @@ class Refinement : public Refiner<S> {
     PassBudget& passes = problem_.passes;
     if (!trust_.is_faithful()) passes.limit = std::max(passes.limit, passes.spent + final_passes);
     copy(backend_, best_y_, y_);
-    assess();
+    assess(Summation::compensated);
     error_.sharpen(gradient_, cg_space_, current_);
     best_ = current_;
     // Repeated columns repeat the measure's own rounding error, which no y can then get under.
@@ -119,16 +120,19 @@ class Refinement : public Refiner<S> {
       s_ = supply.matrix<S>(factor_.size(), count());
       scalars_ = error_.take_scalars(supply, count());
     });
-    const Reals first_row = row(scalars_, 0);
-    if (problem_.has_offset() || !factor_.project(b.scaled(), s_)) {
-      problem_.residual({}, b.scaled(), {gradient_, first_row}, {});
-      factor_.precondition(gradient_, s_);
-    }
+    if (problem_.has_offset() || !factor_.project(b.scaled(), s_)) take_unchecked_step({});
     factor_.apply(s_, y_);
     problem_.context.agree(y_);
     fill(backend_, best_y_, 0);
     best_.assign(count(), Assessment::unknown());
     current_ = best_;
+  }
+
+  // s = P^H A^H (b - A y). Nothing is judged by it, so plain sums will do.
+  void take_unchecked_step(Input<S> y) {
+    const Pass<S> pass{gradient_, row(scalars_, 0)};
+    problem_.residual(y, b_->scaled(), pass.summed(Summation::plain, Summation::plain), {});
+    factor_.precondition(gradient_, s_);
   }
 
   // The first corrections from a factor of few digits cannot be the last, so nothing waits for
@@ -141,8 +145,7 @@ class Refinement : public Refiner<S> {
     double size = 1;
     for (double least = square(best_gain); least > tolerance_ && may_iterate();
          least *= best_gain) {
-      problem_.residual(y_, b_->scaled(), {gradient_, first_row}, {});
-      factor_.precondition(gradient_, s_);
+      take_unchecked_step(y_);
       factor_.apply(s_, step_);
       problem_.context.agree(step_);
       add(backend_, 1, step_, y_);
@@ -160,11 +163,29 @@ class Refinement : public Refiner<S> {
     }
   }
 
+  // The direct solve leaves ||r||^2 = ||b||^2 - ||s||^2, to within the factor's distortion.
+  Summation first_check_sums() {
+    if (!may_trust_analysis() || problem_.has_offset() || b_->rounds()) {
+      return Summation::compensated;
+    }
+    fill(backend_, scalars_, 0);
+    error_.take_norms(y_, y_, s_, scalars_);  // Only nu and ||s|| are read.
+    problem_.context.agree(scalars_);
+    const std::vector<Assessment> direct = error_.assess(scalars_, b_->norms());
+    for (Index j = 0; j < count(); ++j) {
+      const double r_square =
+          (1 + 4 * trust_.distortion()) * square(b_->norms()[j]) - square(direct[j].correction);
+      if (!error_.bears_plain_sums(std::sqrt(r_square), direct[j])) return Summation::compensated;
+    }
+    return Summation::plain;
+  }
+
   // Returns the largest factor by which an open column's correction has shrunk.
-  double assess() {
+  double assess(Summation of_gradient) {
     b_->round(y_);
+    const Pass<S> pass{gradient_, row(scalars_, Squares::of_residual)};
     problem_.residual(
-        y_, b_->scaled(), {gradient_, row(scalars_, Squares::of_residual)},
+        y_, b_->scaled(), pass.summed(Summation::compensated, of_gradient),
         rows(scalars_) > Squares::of_misfit ? row(scalars_, Squares::of_misfit) : Reals());
     factor_.precondition(gradient_, s_);
     error_.take_norms(y_, gradient_, s_, scalars_);
@@ -218,17 +239,18 @@ class Refinement : public Refiner<S> {
            (count() < Backend::columns_worth_products || trust_.distortion() < 1e-6);
   }
 
+  bool may_trust_analysis() const {
+    return count() >= Backend::columns_worth_products && may_correct() &&
+           problem_.penalty_rows() == 0;
+  }
+
   // A pass with many columns costs more than the factor did. A plain correction leaves no more of
   // the error than the factor's distortion allows, so where that is next to nothing, only the
   // rounding of y needs to be measured.
   bool finish_by_analysis() {
-    constexpr double margin = 25;  // Ten times what the analysis gives.
-    if (count() < Backend::columns_worth_products || !may_correct() ||
-        problem_.penalty_rows() > 0) {
-      return false;
-    }
+    if (!may_trust_analysis()) return false;
     const auto left = [&](const Assessment& column) {
-      return margin * trust_.distortion() * column.correction;
+      return trust_.left_after(column.correction);
     };
     for (const Assessment& column : current_) {
       // The second keeps the residual's norm, from which the correction's part is taken.

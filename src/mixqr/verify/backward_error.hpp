@@ -85,6 +85,7 @@ class BackwardError {
       weights_[2 * i + unit_columns] =
           norms[i] > 0 ? 1 / std::max(norms[i], times_two_to(1.0, lowest)) : 1;
       weights_[2 * i + callers_units] = times_two_to(1.0, std::max(lowest, exponents[i] - top));
+      scaled_a_square_ += square(norms[i]);
       for (const Variables v : both_variables) {
         a_squares_[v] += std::pow(norms[i] * weight(v, i), 2);
       }
@@ -149,6 +150,13 @@ class BackwardError {
       shifted().factor(std::move(shift));
       lower(g, space, assessments);
     }
+  }
+
+  // Rounding errors in g count for at most mu / (the smallest singular value) of what they can in
+  // general, so a small residual makes up for plain sums.
+  bool bears_plain_sums(double residual_norm, const Assessment& column) const {
+    return plain_sums_excess * std::sqrt(scaled_a_square_) * residual_norm <=
+           trust_.smallest() * column.least_nu();
   }
 
   // Bounds on ||A (a - b)||.
@@ -232,6 +240,7 @@ class BackwardError {
   RealArray device_weights_;
   std::vector<double> weights_;
   std::array<double, 2> a_squares_{};
+  double scaled_a_square_ = 0;
 };
 
 }  // namespace mixqr::impl

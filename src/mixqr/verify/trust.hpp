@@ -17,6 +17,8 @@ class Trust {
   bool is_faithful() const { return distortion_ < 1; }
   // A bound on how far the singular values of A P are from 1.
   double distortion() const { return distortion_; }
+  // What a plain correction of this size leaves, at ten times what the analysis gives.
+  double left_after(double correction) const { return 25 * distortion_ * correction; }
   double smallest() const { return spectrum_.smallest; }
   double condition() const { return spectrum_.condition(); }
 
