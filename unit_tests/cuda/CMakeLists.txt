@@ -1,6 +1,7 @@
 find_package(Python3 3.10 REQUIRED COMPONENTS Interpreter)
 
-add_executable(mixqr_cuda_tests cuda_test.cpp spy.cpp)
+add_executable(mixqr_cuda_tests
+  memory_test.cpp precision_test.cpp primitives_test.cpp streams_test.cpp spy.cpp)
 target_link_libraries(mixqr_cuda_tests PRIVATE mixqr_test_main GTest::gmock ${CMAKE_DL_LIBS})
 add_executable(mixqr_cuda_workload workload.cpp)
 target_link_libraries(mixqr_cuda_workload PRIVATE mixqr::mixqr mixqr_support)
