@@ -15,6 +15,11 @@ Dense well_conditioned_triangle(Index n) {
   return r;
 }
 
+Dense in_eighths(Dense a) {
+  for (double& entry : a.values) entry = std::round(8 * entry) / 8;
+  return a;
+}
+
 // A constant would make nvcc warn of the code after a skip.
 template <class C>
 bool on_host() {
@@ -167,15 +172,15 @@ TYPED_TEST(Primitive, CholeskyUndoesTheGramMatrixAndStopsAtABadPivot) {
 
 TYPED_TEST(Primitive, TriangularSolvesAgreeAndIgnoreTheLowerTriangle) {
   using T = typename TypeParam::Scalar;
-  std::vector<Shape> shapes{{0, 2},  {3, 0},  {1, 1},    {1, 4},
-                            {37, 1}, {37, 5}, {37, 131}, {3, 16400}};
+  std::vector<Shape> shapes{{0, 2},  {3, 0},    {1, 1},     {1, 4},    {37, 1},
+                            {37, 5}, {37, 131}, {3, 16400}, {37, 2050}};
   // Its own kernel takes up to 256 rows and 96 columns at a time.
   if (on_host<TypeParam>()) shapes.insert(shapes.end(), {{256, 48}, {301, 211}});
   for (const Shape& shape : shapes) {
     Dense r = well_conditioned_triangle(shape.first);
     for (Index i = 1; i < r.rows; ++i) r(i, 0) = NAN;
     for (const Layout layout : layouts) {
-      for (const Op op : {Op::none, Op::adjoint}) {
+      for (const Op op : {Op::none, Op::adjoint, Op::transpose}) {
         TypeParam::compare(16, [&](auto& on) {
           const auto x = on.template put<T>(random_matrix(r.rows, shape.second, 2), layout);
           on.backend.solve_triangular(op, on.template put<T>(r), x);
@@ -223,22 +228,23 @@ TYPED_TEST(Primitive, GramMatricesOfAFewLongColumnsAgreeScaledOrNot) {
 
 TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
   using T = typename TypeParam::Scalar;
-  for (const Shape& shape :
-       {Shape{0, 3}, {1, 1}, {1030, 7}, {67, 45}, {21, 512}, {0, 513}, {70, 513}}) {
-    const Dense a = random_matrix(shape.first, shape.second, 1);
-    const Index k = a.columns == 45 ? 4 : a.columns == 7 ? 19 : 1;
+  const ProductShape shapes[] = {{0, 3, 1},    {1, 1, 1},    {1030, 7, 19},
+                                 {67, 45, 5},  {21, 512, 1}, {0, 513, 2},
+                                 {70, 513, 1}, {70, 513, 3}, {131, 70, 75}};
+  for (const ProductShape& shape : shapes) {
+    const Dense a = random_matrix(shape.m, shape.n, 1);
+    const Index k = shape.k;
     for (const Layout layout : layouts) {
       const auto passes = [&](auto& on) {
         const Input<T> there = on.template put<T>(a, layout);
         const auto x = on.template put<double>(random_matrix(a.columns, k, 2));
         const auto b = on.template put<double>(random_matrix(a.rows, k, 3));
-        const auto out = on.template blank<double>(a.columns + 1, 3 * k);
+        const auto out = on.template blank<double>(a.columns + 1, 2 * k);
         Pass<double> with_residual = as_pass(column_block(out, 0, k));
         with_residual.residual = on.template blank<double>(a.rows, k);
         on.backend.normal_pass(there, x, b, with_residual);
         on.backend.normal_pass(there, x, b, as_pass(column_block(out, 0, k)));
         on.backend.normal_pass(there, Input<double>(), b, as_pass(column_block(out, k, k)));
-        on.backend.normal_product(there, x, as_pass(column_block(out, 2 * k, k)));
         return Results{on.get(row_block(out, 0, a.columns)), on.get(row(out, a.columns)),
                        on.get(with_residual.residual)};
       };
@@ -247,7 +253,16 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
         on.backend.column_squares(Input<T>(on.template put<T>(a, layout)), squares);
         return Results{on.get(squares)};
       };
+      // Its sums may be plain and in any order, so it gets entries for which all are exact.
+      const auto product = [&](auto& on) {
+        const auto out = on.template blank<double>(a.columns + 1, k);
+        on.backend.normal_product(
+            Input<T>(on.template put<T>(in_eighths(a), layout)),
+            on.template put<double>(in_eighths(random_matrix(a.columns, k, 2))), as_pass(out));
+        return Results{on.get(out)};
+      };
       TypeParam::compare(16, passes, unit_roundoff<double>);
+      TypeParam::compare(0, product);
       TypeParam::compare(sum_tolerance(a.rows), norms, unit_roundoff<double>);
     }
   }
@@ -284,8 +299,11 @@ TYPED_TEST(Primitive, AWeightedPassAgreesAcrossBlocksOfEveryDimension) {
 TYPED_TEST(Primitive, NormalPassKeepsItsAccuracyWhenAllTermsAreEqual) {
   using T = typename TypeParam::Scalar;
   // Powers of two make the exact sums representable: r = 0.1 n, and A^T r = m r.
-  for (const ProductShape& shape :
-       {ProductShape{1 << 17, 1, 1}, {2, 1 << 12, 1}, {1 << 13, 1, 12}, {2, 1 << 10, 12}}) {
+  for (const ProductShape& shape : {ProductShape{1 << 17, 1, 1},
+                                    {2, 1 << 12, 1},
+                                    {1 << 13, 1, 12},
+                                    {2, 1 << 10, 12},
+                                    {1 << 13, 16, 40}}) {
     const Index m = shape.m;
     const Index n = shape.n;
     const Results found = TypeParam::run([&](auto& on) {
@@ -318,7 +336,7 @@ TYPED_TEST(Primitive, SketchesAgreeInEitherLayout) {
 
 TYPED_TEST(Primitive, DivisionsAndTheirGramMatricesAgreeInEitherLayoutAndInPlace) {
   using T = typename TypeParam::Scalar;
-  for (const Shape& shape : {Shape{0, 3}, {1, 1}, {96, 8}, {529, 37}}) {
+  for (const Shape& shape : {Shape{0, 3}, {1, 1}, {96, 8}, {529, 37}, {2051, 37}}) {
     const Index n = shape.second;
     for (const Layout layout : layouts) {
       TypeParam::compare(sum_tolerance(shape.first), [&](auto& on) {
@@ -332,6 +350,29 @@ TYPED_TEST(Primitive, DivisionsAndTheirGramMatricesAgreeInEitherLayoutAndInPlace
         on.backend.divide(Input<T>(a), factors,
                           Input<T>(on.template put<T>(well_conditioned_triangle(n))), a, g);
         return Results{on.get(a), upper(on.get(g)), upper(on.get(by_doubles))};
+      });
+    }
+  }
+}
+
+TYPED_TEST(Primitive, DivisionsIntoAnotherMatrixAgreeWithWeightsOrWithoutScaling) {
+  using T = typename TypeParam::Scalar;
+  constexpr Index m = 2067, n = 101;
+  for (const Layout from : layouts) {
+    for (const Layout to : layouts) {
+      TypeParam::compare(sum_tolerance(m), [&](auto& on) {
+        const auto a = on.template put<T>(random_matrix(m, n, 1), from);
+        const Input<T> r = on.template put<T>(well_conditioned_triangle(n));
+        const auto q = on.template put<T>(filled(m, n, NAN), to);
+        const auto of_q = on.template blank<T>(n, n);
+        const auto of_a = on.template blank<T>(n, n);
+        const Scaling weighted(transpose(on.template put<double>(random_matrix(n, 1, 2))),
+                               {on.template put<double>(random_matrix(m, 1, 3))});
+        const auto unscaled = Scaling::by_ones(transpose(on.template put<double>(filled(n, 1, 1))));
+        on.backend.gram(Input<T>(a), unscaled, of_a, {}, {});
+        on.backend.divide(Input<T>(a), weighted, r, q, of_q);
+        on.backend.divide(Input<T>(a), unscaled, r, a, Matrix<T>());
+        return Results{on.get(q), upper(on.get(of_q)), upper(on.get(of_a)), on.get(a)};
       });
     }
   }

@@ -1,5 +1,6 @@
 # The kernels get nvcc and its flags from Kokkos, as the rest of the library does.
-target_sources(mixqr PRIVATE kernels/entries.cpp kernels/panel.cpp kernels/passes.cpp)
+target_sources(mixqr PRIVATE kernels/compensated.cpp kernels/divide.cpp kernels/entries.cpp
+               kernels/panel.cpp kernels/passes.cpp)
 
 # The vendor's calls are plain C++.
 add_library(mixqr_cuda_calls OBJECT factorizations.cpp handles.cpp memory.cpp products.cpp)

@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cuda/capability.hpp>
+#include <cuda/division.hpp>
 #include <cuda/instance.hpp>
 #include <cuda/kernels/rounding.hpp>
 #include <cuda/kernels/sums.hpp>
@@ -34,7 +35,7 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
 
   template <class T>
   Index longest_gram_sum(Index m, Index n) const {
-    return parts_of<T> * cuda::longest_gram_sum(portable::conversion_rows(m, n), n);
+    return parts_of<T> * cuda::longest_gram_sum(m, n, portable::conversion_rows(m, n));
   }
 
   // cuBLAS repeats its bits on one architecture with one number of multiprocessors.
@@ -206,6 +207,9 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   template <class T>
   void solve_triangular(Op op, Input<T> r, Matrix<T> x) {
     if (is_empty(x)) return;
+    if (op == Op::transpose && columns(x) >= least_rows_to_divide) {
+      return cuda::divide_by_halves(*this, cuda::Dividend<T>(), true, r, transpose(x));
+    }
     // Products do the bulk of it, with the error bound of substitution. Inverted diagonal blocks
     // would multiply that by their condition numbers, which nothing here bounds.
     const Index largest = columns(x) == 1 ? largest_trsv : largest_trsm;
@@ -219,6 +223,69 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
     if (is_empty(squares)) return;
     const cuda::Launch launch = start("mixqr::column_squares");
     cuda::column_squares(queue_, cuda::plain(a), cuda::plain(squares));
+  }
+
+  template <class T, class W>
+  void gram(Matrix<const T> a, const Scaling& factors, Matrix<W> g, Input<Refined<T>> b,
+            const Pass<Refined<T>>& out) {
+    if constexpr (std::is_same_v<T, W>) {
+      if (factors.is_identity() && suits_cublas(a)) {
+        gram_in_place(a, g);
+        if (out.count() > 0) normal_pass(a, Input<Refined<T>>(), b, out);
+        return;
+      }
+    }
+    Portable::gram(a, factors, g, b, out);
+  }
+
+  template <class T, class W, class G>
+  void divide(Matrix<const T> a, const Scaling& factors, Matrix<const W> r, Matrix<T> q,
+              Matrix<G> g) {
+    if (rows(a) < least_rows_to_divide) return Portable::divide(a, factors, r, q, g);
+    if constexpr (std::is_same_v<T, W> && std::is_same_v<W, G>) {
+      if (!is_empty(q) && suits_cublas(q)) {
+        const bool is_in_place = q.data() == a.data();
+        if (is_in_place && !factors.is_identity()) read_scaled(*this, a, factors, 0, q);
+        const auto b = is_in_place ? cuda::Dividend<T>() : cuda::dividend(a, factors);
+        cuda::divide_by_halves(*this, b, is_in_place, r, q);
+        if (!is_empty(g)) gram_in_place(Input<T>(q), g);
+        return;
+      }
+    }
+    const auto quotient = [&](Index top, Matrix<W> x) {
+      const auto b = cuda::dividend(row_block(a, top, rows(x)), factors.part(top, rows(x)));
+      cuda::divide_by_halves(*this, b, false, r, x);
+    };
+    portable::divide_in_blocks<W>(*this, quotients_, cuda::division_rows(rows(a), columns(a)),
+                                  quotient, a, q, g);
+  }
+
+  template <class T, class W>
+  void divide_panel(const cuda::Dividend<T>& b, bool adds_x, Input<W> r, Matrix<W> x) {
+    const cuda::Launch launch = start("mixqr::divide");
+    cuda::divide_panel(queue_, b, adds_x, cuda::plain(r), cuda::plain(x));
+  }
+
+  template <class T>
+  void sum_against_basis(const BasisSweep<T>& job) {
+    const cuda::Launch launch = start("mixqr::basis_sweep::sums");
+    const Index k = columns(job.basis);
+    const Input<T> block = job.block;
+    const bool has_image = columns(job.image) > 0;
+    const Real<T>* const weights =
+        has_image || is_empty(job.weights) ? nullptr : job.weights.data();
+    const auto sum_against = [&](Input<T> left, Matrix<Refined<T>> sums) {
+      const cuda::CompensatedProduct<T, T> product{
+          cuda::plain(left).adjoint(), cuda::plain(has_image ? job.image : block), weights};
+      cuda::multiply(queue_, product, cuda::plain(sums));
+    };
+    sum_against(job.basis, row_block(job.sums, 0, k));
+    sum_against(block, rows_from(job.sums, k));
+  }
+
+  template <class T>
+  void reserve_sum_against_basis(Index /*m*/, Index /*k*/, Index /*s*/) {
+    queue_.partials();
   }
 
   template <class T>
@@ -249,12 +316,11 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
                    Matrix<Refined<T>> /*spare*/, Input<Refined<T>> b,
                    const Pass<Refined<T>>& pass) {
     const cuda::Launch launch = start("mixqr::normal_pass");
-    const Pass<double> out = interleaved(pass);
     cuda::normal_pass(
         queue_, cuda::plain(a),
-        {cuda::plain(interleaved(y)), cuda::plain(interleaved(b)), cuda::plain(out.gradient),
-         cuda::plain(out.squares), cuda::plain(out.residual),
-         out.weights.are_ones() ? nullptr : out.weights.values.data(), factors.data()});
+        {cuda::plain(y), cuda::plain(b), cuda::plain(pass.gradient), cuda::plain(pass.squares),
+         cuda::plain(pass.residual), pass.weights.are_ones() ? nullptr : pass.weights.values.data(),
+         factors.data()});
   }
 
  private:
@@ -263,6 +329,22 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   static constexpr Index largest_potrf = 2048;
   static constexpr Index largest_trsm = 512;
   static constexpr Index largest_trsv = 2048;
+
+  // With fewer rows, a thread for each leaves the device idle.
+  static constexpr Index least_rows_to_divide = 2048;
+
+  // It can conjugate only as it transposes.
+  template <class T>
+  static bool suits_cublas(Matrix<T> a) {
+    return has_aligned_entries(a) && has_32_bit_strides(a) &&
+           (is_column_major(a) || (!is_complex<T> && is_column_major(transpose(a))));
+  }
+
+  template <class T>
+  void gram_in_place(Matrix<const T> a, Matrix<T> g) {
+    fill(*this, g, 0);
+    add_gram(a, g);
+  }
 
   template <class T>
   bool is_altered() const {
@@ -311,6 +393,7 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   cuda::Queue queue_;
   cuda::Capability capability_;
   Workspace partials_{"mixqr::cuda::partials"};
+  Workspace quotients_{"mixqr::cuda::quotients"};
   Workspace scratch_{"mixqr::cuda::scratch"};
 };
 

@@ -33,7 +33,8 @@ void check_infos(const Queue& queue) {
 
 template <class T>
 void householder(const Queue& queue, Strided<T> a, T* tau) {
-  const Handles& set = *queue.handles;
+  Libraries& set = *queue.handles->libraries;
+  const std::lock_guard lock(set.mutex);
   constexpr cudaDataType type = data_type<T>;
   std::size_t on_device = 0;
   std::size_t on_host = 0;
@@ -42,14 +43,15 @@ void householder(const Queue& queue, Strided<T> a, T* tau) {
         "cusolverDnXgeqrf_bufferSize");
   check(cusolverDnXgeqrf(set.solver, set.solver_parameters, a.rows, a.columns, type, a.data,
                          a.leading(), type, tau, type, queue.scratch(on_device), on_device,
-                         host_work(queue, on_host), on_host, set.info),
+                         host_work(queue, on_host), on_host, queue.handles->info),
         "cusolverDnXgeqrf");
   keep_info(queue);
 }
 
 template <class T>
 void householder_q(const Queue& queue, Strided<T> a, const T* tau) {
-  const Handles& set = *queue.handles;
+  Libraries& set = *queue.handles->libraries;
+  const std::lock_guard lock(set.mutex);
   const int m = static_cast<int>(a.rows);
   const int n = static_cast<int>(a.columns);
   const int leading = static_cast<int>(a.leading());
@@ -62,7 +64,7 @@ void householder_q(const Queue& queue, Strided<T> a, const T* tau) {
         "cusolverDn<t>orgqr_bufferSize");
   T* const work = static_cast<T*>(queue.scratch(sizeof(T) * size));
   check(orgqr(set.solver, m, n, n, vendors(a.data), leading, vendors(tau), vendors(work), size,
-              set.info),
+              queue.handles->info),
         "cusolverDn<t>orgqr");
   keep_info(queue);
 }
@@ -74,7 +76,8 @@ void cholesky_block(const Queue& queue, Strided<T> g, Index offset) {
   constexpr Index least_for_lower = 1024;
   const bool is_lower = g.rows >= least_for_lower;
   const cublasFillMode_t triangle = is_lower ? CUBLAS_FILL_MODE_LOWER : CUBLAS_FILL_MODE_UPPER;
-  const Handles& set = *queue.handles;
+  Libraries& set = *queue.handles->libraries;
+  const std::lock_guard lock(set.mutex);
   constexpr cudaDataType type = data_type<T>;
   std::size_t on_device = 0;
   std::size_t on_host = 0;
@@ -84,10 +87,10 @@ void cholesky_block(const Queue& queue, Strided<T> g, Index offset) {
   if (is_lower) mirror(queue, g);
   check(cusolverDnXpotrf(set.solver, set.solver_parameters, triangle, g.rows, type, g.data,
                          g.leading(), type, queue.scratch(on_device), on_device,
-                         host_work(queue, on_host), on_host, set.info),
+                         host_work(queue, on_host), on_host, queue.handles->info),
         "cusolverDnXpotrf");
   if (is_lower) mirror(queue, g.transposed());
-  keep_failed_pivot(queue, g.read_only(), offset, set.info, set.first_info);
+  keep_failed_pivot(queue, g.read_only(), offset, queue.handles->info, queue.handles->first_info);
 }
 
 Index factored_columns(const Queue& queue, Index n) {

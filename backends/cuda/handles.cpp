@@ -9,6 +9,7 @@
 #include <stdexcept>
 #include <string>
 #include <string_view>
+#include <utility>
 
 namespace mixqr::impl::cuda {
 namespace {
@@ -25,6 +26,7 @@ using Sets = std::list<Handles>;
 struct Pool {
   std::mutex mutex;
   Sets idle;
+  std::list<Libraries> libraries;
   bool closed = false;
 };
 
@@ -67,9 +69,6 @@ Sets create(int device, cudaStream_t stream) {
   Sets created;
   Handles& set = created.emplace_back(device);
   set.capability = ask_capability(device);
-  check(cublasCreate(&set.blas), "cublasCreate");
-  check(cusolverDnCreate(&set.solver), "cusolverDnCreate");
-  check(cusolverDnCreateParams(&set.solver_parameters), "cusolverDnCreateParams");
   check(cudaMalloc(reinterpret_cast<void**>(&set.info), sizeof(int)), "cudaMalloc of 4 bytes");
   check(cudaMallocHost(reinterpret_cast<void**>(&set.first_info), sizeof(int)), "cudaMallocHost");
   check(cudaMallocHost(reinterpret_cast<void**>(&set.outbox), Handles::outbox_bytes),
@@ -80,6 +79,41 @@ Sets create(int device, cudaStream_t stream) {
   return created;
 }
 
+// The pool's mutex must be held for these three.
+Libraries& unused_libraries(int device) {
+  for (Libraries& set : pool().libraries) {
+    if (set.device == device && set.users == 0) return set;
+  }
+  std::list<Libraries> created;
+  Libraries& set = created.emplace_back(device);
+  check(cublasCreate(&set.blas), "cublasCreate");
+  check(cusolverDnCreate(&set.solver), "cusolverDnCreate");
+  check(cusolverDnCreateParams(&set.solver_parameters), "cusolverDnCreateParams");
+  pool().libraries.splice(pool().libraries.end(), created);
+  return set;
+}
+
+Libraries& libraries_on(int device, cudaStream_t stream) {
+  for (Libraries& set : pool().libraries) {
+    // cudaStreamPerThread names another stream on each thread.
+    const bool is_same = set.stream == stream && stream != cudaStreamPerThread;
+    if (set.device == device && set.users > 0 && is_same) return set;
+  }
+  Libraries& set = unused_libraries(device);
+  set.stream = stream;
+  check(cublasSetStream(set.blas, stream), "cublasSetStream");
+  check(cublasSetPointerMode(set.blas, CUBLAS_POINTER_MODE_HOST), "cublasSetPointerMode");
+  set.blas_math = CUBLAS_DEFAULT_MATH;
+  check(cublasSetMathMode(set.blas, set.blas_math), "cublasSetMathMode");
+  check(cusolverDnSetStream(set.solver, stream), "cusolverDnSetStream");
+  return set;
+}
+
+void destroy_unused() {
+  pool().idle.clear();
+  pool().libraries.remove_if([](const Libraries& set) { return set.users == 0; });
+}
+
 struct Loan {
   Sets set;
   cudaStream_t stream = nullptr;
@@ -87,9 +121,11 @@ struct Loan {
   ~Loan() {
     // After an exception work may still be queued. A set that cannot be waited for is destroyed.
     if (set.empty()) return;
-    if (!set.front().is_idle && cudaStreamSynchronize(stream) != cudaSuccess) return;
+    const bool is_idle = set.front().is_idle || cudaStreamSynchronize(stream) == cudaSuccess;
     const std::lock_guard lock(pool().mutex);
-    if (!pool().closed) pool().idle.splice(pool().idle.begin(), set);
+    if (Libraries* const shared = std::exchange(set.front().libraries, nullptr)) --shared->users;
+    if (is_idle) pool().idle.splice(pool().idle.begin(), set);
+    if (pool().closed) destroy_unused();
   }
 };
 
@@ -120,10 +156,14 @@ Handles::~Handles() {
   if (outbox != nullptr) cudaFreeHost(outbox);
   if (first_info != nullptr) cudaFreeHost(first_info);
   if (info != nullptr) cudaFree(info);
+  --live;
+}
+
+Libraries::~Libraries() {
+  cudaSetDevice(device);
   if (solver_parameters != nullptr) cusolverDnDestroyParams(solver_parameters);
   if (solver != nullptr) cusolverDnDestroy(solver);
   if (blas != nullptr) cublasDestroy(blas);
-  --live;
 }
 
 std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream) {
@@ -135,16 +175,14 @@ std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream) {
   *set.first_info = 0;
   set.outbox_used = 0;
   set.is_idle = false;
-  check(cublasSetStream(set.blas, stream), "cublasSetStream");
-  check(cublasSetPointerMode(set.blas, CUBLAS_POINTER_MODE_HOST), "cublasSetPointerMode");
-  set.blas_math = CUBLAS_DEFAULT_MATH;
-  check(cublasSetMathMode(set.blas, set.blas_math), "cublasSetMathMode");
   // These put FP32 on TensorCores, as TF32 or three BF16s, and FP64 in fixed point. The cuBLAS that
   // is loaded may be newer than its headers, so no version is asked.
   set.is_fp32_altered =
       is_switched_on("NVIDIA_TF32_OVERRIDE") || is_switched_on("CUBLAS_EMULATE_SINGLE_PRECISION");
   set.is_fp64_altered = is_switched_on("CUBLAS_EMULATE_DOUBLE_PRECISION");
-  check(cusolverDnSetStream(set.solver, stream), "cusolverDnSetStream");
+  const std::lock_guard lock(pool().mutex);
+  set.libraries = &libraries_on(device, stream);
+  ++set.libraries->users;
   return {loan, &set};
 }
 
@@ -169,13 +207,13 @@ void wait(const Queue& queue) {
 
 void empty_handle_pool() {
   const std::lock_guard lock(pool().mutex);
-  pool().idle.clear();
+  destroy_unused();
 }
 
 void close_handle_pool() {
   const std::lock_guard lock(pool().mutex);
   pool().closed = true;
-  pool().idle.clear();
+  destroy_unused();
 }
 
 int live_handles() { return live; }

@@ -1,4 +1,4 @@
-// mixqr's own handles of cuBLAS and cuSOLVER. One backend object at a time uses a set.
+// mixqr's own handles of cuBLAS and cuSOLVER, and what a backend object needs beside them.
 #pragma once
 
 #include <cuda/capability.hpp>
@@ -7,6 +7,7 @@
 #include <cublas_v2.h>
 #include <cusolverDn.h>
 
+#include <mutex>
 #include <vector>
 
 namespace mixqr::impl::cuda {
@@ -14,6 +15,32 @@ namespace mixqr::impl::cuda {
 void check(cublasStatus_t status, const char* call);
 void check(cusolverStatus_t status, const char* call);
 
+// With their workspaces these take over 100 MB on an H100, so all objects on one stream share them.
+// The stream keeps their work in order, and the mutex the calls that queue it.
+struct Libraries {
+  explicit Libraries(int owner) : device(owner) {}
+  Libraries(const Libraries&) = delete;
+  Libraries& operator=(const Libraries&) = delete;
+  ~Libraries();
+
+  int device;
+  cudaStream_t stream = nullptr;
+  int users = 0;
+  std::mutex mutex;
+  cublasHandle_t blas = nullptr;
+  cublasMath_t blas_math = CUBLAS_DEFAULT_MATH;
+  cusolverDnHandle_t solver = nullptr;
+  cusolverDnParams_t solver_parameters = nullptr;
+};
+
+// A handle that no other thread uses while this lives.
+template <class Handle>
+struct Held {
+  std::unique_lock<std::mutex> lock;
+  Handle handle;
+};
+
+// One backend object at a time uses a set.
 struct Handles {
   explicit Handles(int owner);
   Handles(const Handles&) = delete;
@@ -25,10 +52,7 @@ struct Handles {
   // Whether the environment lets cuBLAS put other arithmetic in the place of these.
   bool is_fp32_altered = false;
   bool is_fp64_altered = false;
-  cublasHandle_t blas = nullptr;
-  cublasMath_t blas_math = CUBLAS_DEFAULT_MATH;
-  cusolverDnHandle_t solver = nullptr;
-  cusolverDnParams_t solver_parameters = nullptr;
+  Libraries* libraries = nullptr;
   std::vector<char> solver_host_work;
   // Where cuSOLVER writes `info`, on the device.
   int* info = nullptr;

@@ -33,13 +33,14 @@ Types types_of(Precision precision, bool is_pedantic) {
 }
 
 // The pedantic mode turns all TensorCores off, so only the calls that need it get it.
-cublasHandle_t blas_for(const Queue& queue, Precision precision) {
-  Handles& set = *queue.handles;
+Held<cublasHandle_t> blas_for(const Queue& queue, Precision precision) {
+  Libraries& set = *queue.handles->libraries;
+  std::unique_lock lock(set.mutex);
   const cublasMath_t math =
       is_altered(queue, precision) ? CUBLAS_PEDANTIC_MATH : CUBLAS_DEFAULT_MATH;
   if (math != set.blas_math) check(cublasSetMathMode(set.blas, math), "cublasSetMathMode");
   set.blas_math = math;
-  return set.blas;
+  return {std::move(lock), set.blas};
 }
 
 // TensorCores truncate their sums, which loses about 2.5e-9 a term when the terms have one sign.
@@ -47,7 +48,7 @@ cublasHandle_t blas_for(const Queue& queue, Precision precision) {
 Index greatest_depth(Precision precision) { return precision == Precision::fp16x2 ? 128 : 4096; }
 
 // More batches at once would leave the kernel that adds them with long loops on few threads.
-constexpr Index most_batches = 256;
+constexpr Index most_batches = 1024;
 // The largest tile of a result that cuBLAS gives to one block.
 constexpr Index result_tile = 128;
 // Up to this many terms, batches would save less than the launch that adds them costs.
@@ -71,7 +72,7 @@ void gemm(const Queue& queue, Precision precision, double product_factor, Batch<
   const Vendors<T> alpha = vendors_scalar<T>(product_factor);
   const Vendors<T> beta = vendors_scalar<T>(c_factor);
   const auto [operands, result, sums] = types_of<T>(precision, is_altered(queue, precision));
-  cublasHandle_t blas = blas_for(queue, precision);
+  const auto [lock, blas] = blas_for(queue, precision);
   const Index m = c.first.rows;
   const Index n = c.first.columns;
   const Index k = a.first.columns;
@@ -103,27 +104,30 @@ Index partials_that_fit(Strided<T> c) {
 // The terms in a batch: few enough that the batches of a small c give each multiprocessor two
 // tiles.
 template <class T>
-Index batch_depth(const Queue& queue, Precision precision, Index k, Strided<T> c) {
+Index batch_depth(const Queue& queue, Index greatest, Index k, Strided<T> c) {
   constexpr Index least_depth = 256;
   constexpr Index alignment = 32;
   const Index tiles = ceil_div(c.rows, result_tile) * ceil_div(c.columns, result_tile);
   const Index wanted = std::min(
       {ceil_div(2 * Index{queue.multiprocessors()}, tiles), partials_that_fit(c), most_batches});
-  if (k <= short_sum || wanted <= 1) return greatest_depth(precision);
+  if (k <= short_sum || wanted <= 1) return greatest;
   const Index depth = std::max(least_depth, k / wanted / alignment * alignment);
-  return std::min(depth, greatest_depth(precision));
+  return std::min(depth, greatest);
 }
 
-// syrk has no batches, and the triangle of a narrower matrix has too few tiles to fill a GPU.
-bool batches_gram(Index m, Index n) { return m > short_sum && n <= 12 * result_tile; }
+// Batches of a Gram matrix run as fast at this depth as at any, and R alone needs short sums.
+constexpr Index gram_depth = 512;
+constexpr Index syrk_depth = 4096;
 
-}  // namespace
+// syrk has no batches, and the triangle of a narrower matrix has too few tiles to fill a GPU.
+bool batches_gram(Index m, Index n) { return m > std::max(gram_depth, n) && n <= 12 * result_tile; }
 
 template <class Entry, class T>
-void multiply(const Queue& queue, Precision precision, double alpha, Strided<const Entry> a,
-              Strided<const Entry> b, double beta, Strided<T> c) {
+void multiply_in_batches(const Queue& queue, Precision precision, Index greatest, double alpha,
+                         Strided<const Entry> a, Strided<const Entry> b, double beta,
+                         Strided<T> c) {
   const Index k = a.columns;
-  const Index depth = batch_depth(queue, precision, k, c);
+  const Index depth = batch_depth(queue, greatest, k, c);
   // target t = alpha (batch t of the terms from `start` on) + keep target t
   const auto add_terms = [&](Index start, Index count, double keep, Batch<T> target) {
     const Index length = std::min(depth, k - start);
@@ -148,8 +152,20 @@ void multiply(const Queue& queue, Precision precision, double alpha, Strided<con
   for (; done < k; done += depth) add_terms(done, 1, done == 0 ? beta : 1, {c});
 }
 
-Index longest_gram_sum(Index m, Index n) {
-  return batches_gram(m, n) ? std::min(m, greatest_depth(Precision::fp64)) : m;
+}  // namespace
+
+template <class Entry, class T>
+void multiply(const Queue& queue, Precision precision, double alpha, Strided<const Entry> a,
+              Strided<const Entry> b, double beta, Strided<T> c) {
+  multiply_in_batches(queue, precision, greatest_depth(precision), alpha, a, b, beta, c);
+}
+
+Index longest_gram_sum(Index m, Index n, Index step) {
+  if (n == 0 || !batches_gram(std::min(m, step), n)) return std::min(m, syrk_depth);
+  // A batch, or a last block that is left to syrk, and then a term for each round of batches.
+  const Strided<Complex<double>> strip{nullptr, n, std::min(n, result_tile)};
+  const Index round = std::min(step, gram_depth * std::min(partials_that_fit(strip), most_batches));
+  return std::max(gram_depth, n) + 2 * ceil_div(m, round);
 }
 
 template <class T>
@@ -158,19 +174,26 @@ void add_gram(const Queue& queue, double alpha, Strided<const T> a, Strided<T> g
     // Each strip ends at the diagonal.
     for (Index left = 0; left < a.columns; left += result_tile) {
       const Index width = std::min(result_tile, a.columns - left);
-      multiply(queue, Scalars<T>::precision, alpha, a.column_block(0, left + width).adjoint(),
-               a.column_block(left, width), 1,
-               g.column_block(left, width).row_block(0, left + width));
+      multiply_in_batches(queue, Scalars<T>::precision, gram_depth, alpha,
+                          a.column_block(0, left + width).adjoint(), a.column_block(left, width), 1,
+                          g.column_block(left, width).row_block(0, left + width));
     }
     return;
   }
   const auto factor = static_cast<Real<T>>(alpha);
   const Real<T> one = 1;
   const auto herk = for_type<T>(cublasSsyrk_64, cublasDsyrk_64, cublasCherk_64, cublasZherk_64);
-  cublasHandle_t blas = blas_for(queue, Scalars<T>::precision);
-  check(herk(blas, CUBLAS_FILL_MODE_UPPER, is_complex<T> ? CUBLAS_OP_C : CUBLAS_OP_T, a.columns,
-             a.rows, &factor, vendors(a.data), a.leading(), &one, vendors(g.data), g.leading()),
+  const auto [lock, blas] = blas_for(queue, Scalars<T>::precision);
+  const cublasOperation_t op = !a.by_columns() ? CUBLAS_OP_N
+                               : is_complex<T> ? CUBLAS_OP_C
+                                               : CUBLAS_OP_T;
+  const Index leading = (a.by_columns() ? a : a.transposed()).leading();
+  for (Index top = 0; top < a.rows; top += syrk_depth) {
+    check(
+        herk(blas, CUBLAS_FILL_MODE_UPPER, op, a.columns, std::min(syrk_depth, a.rows - top),
+             &factor, vendors(a.data + top * a.down), leading, &one, vendors(g.data), g.leading()),
         "cublas<t>syrk");
+  }
 }
 
 template <class T>
@@ -193,7 +216,7 @@ void solve_triangular(const Queue& queue, Op op, Strided<const T> r, Strided<T> 
     const Op turn = op_beside<T>(op, is_left);
     return turn == Op::none ? CUBLAS_OP_N : turn == Op::transpose ? CUBLAS_OP_T : CUBLAS_OP_C;
   };
-  cublasHandle_t blas = blas_for(queue, Scalars<T>::precision);
+  const auto [lock, blas] = blas_for(queue, Scalars<T>::precision);
   if (x.columns == 1) {
     const auto trsv = for_type<T>(cublasStrsv_64, cublasDtrsv_64, cublasCtrsv_64, cublasZtrsv_64);
     check(trsv(blas, CUBLAS_FILL_MODE_UPPER, operation(true), CUBLAS_DIAG_NON_UNIT, r.rows,

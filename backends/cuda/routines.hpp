@@ -24,12 +24,12 @@ template <class Entry, class T>
 void multiply(const Queue& queue, Precision precision, double alpha, Strided<const Entry> a,
               Strided<const Entry> b, double beta, Strided<T> c);
 
-// g += alpha a^T a in the upper triangle.
+// g += alpha a^T a in the upper triangle. A real `a` has either layout.
 template <class T>
 void add_gram(const Queue& queue, double alpha, Strided<const T> a, Strided<T> g);
 
-// Of add_gram on an m x n matrix.
-Index longest_gram_sum(Index m, Index n);
+// Of an m x n matrix that add_gram gets whole, or in blocks of no fewer than `step` rows.
+Index longest_gram_sum(Index m, Index n, Index step);
 
 template <class T>
 void multiply_tiles(const Queue& queue, Strided<const T> q, Strided<const T> stack, Strided<T> a);
@@ -72,6 +72,47 @@ template <class T>
 void factor_tiles(const Queue& queue, Strided<const T> a, Strided<T> q, Strided<T> stack,
                   Real<T> negligible);
 
+// ---- kernels/divide.cpp
+
+// The columns of a row that fit in a thread's registers.
+template <class W>
+constexpr int divisor_columns = sizeof(W) > 8 ? 16 : 32;
+
+// diag(weights) entries diag(factors). Without entries it is zero, and the weights may be null.
+template <class T>
+struct Dividend {
+  Strided<const T> entries{};
+  const double* factors = nullptr;
+  const double* weights = nullptr;
+
+  Dividend column_block(Index left, Index width) const {
+    if (entries.empty()) return {};
+    return {entries.column_block(left, width), factors + left, weights};
+  }
+};
+
+// X = (B + X) R^-1 with `adds_x`, and otherwise B R^-1, for up to divisor_columns.
+template <class T, class W>
+void divide_panel(const Queue& queue, const Dividend<T>& b, bool adds_x, Strided<const W> r,
+                  Strided<W> x);
+
+// ---- kernels/compensated.cpp
+
+// addend + sign diag(of_rows) a diag(of_terms) b, for any strides. The factors may be null, and the
+// addend empty.
+template <class T, class U>
+struct CompensatedProduct {
+  Strided<const T> a;
+  Strided<const U> b;
+  const Real<U>* of_terms = nullptr;
+  const double* of_rows = nullptr;
+  double sign = 1;
+  Strided<const Refined<T>> addend{};
+};
+
+template <class T, class U>
+void multiply(const Queue& queue, const CompensatedProduct<T, U>& job, Strided<Refined<T>> to);
+
 // ---- kernels/entries.cpp
 
 // c = beta c + the sum of the blocks of c's shape that lie side by side in `blocks`.
@@ -96,15 +137,18 @@ void mirror(const Queue& queue, Strided<T> g);
 template <class T>
 void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squares);
 
-// The vectors of a pass, interleaved, and what scales A's rows and columns. Those may be null.
+// The vectors of a pass, and what scales A's rows and columns. Those may be null.
+template <class S>
 struct PassVectors {
-  Strided<const double> x, b;
-  Strided<double> gradient, squares, residual;
+  Strided<const S> x, b;
+  Strided<S> gradient;
+  Strided<double> squares;
+  Strided<S> residual;
   const double* weights;
   const double* factors;
 };
 
 template <class T>
-void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors& vectors);
+void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors<Refined<T>>& vectors);
 
 }  // namespace mixqr::impl::cuda

@@ -22,8 +22,10 @@ struct Strided {
 
   Strided<const T> read_only() const { return {data, rows, columns, down, across}; }
 
-  bool empty() const { return rows == 0 || columns == 0; }
-  Strided transposed() const { return {data, columns, rows, across, down, is_conjugated}; }
+  __host__ __device__ bool empty() const { return rows == 0 || columns == 0; }
+  __host__ __device__ Strided transposed() const {
+    return {data, columns, rows, across, down, is_conjugated};
+  }
   Strided adjoint() const {
     return {data, columns, rows, across, down, is_complex<T> && !is_conjugated};
   }

@@ -118,15 +118,15 @@ void combine_with_basis(Backend& backend, Workspace& space, const BasisSweep<T>&
   }
 }
 
-// Of the workspace, for any sweep of m rows with up to these many columns.
+// Of the workspace, for any block of m rows with up to s columns.
 template <class T>
-std::size_t basis_sweep_bytes(Index m, Index k, Index s) {
+std::size_t combination_bytes(Index m, Index s) {
   // Narrower blocks are combined in more rows at a time.
   Index combined = 0;
   for (Index width = 1; width <= s; ++width) {
     combined = std::max(combined, width * padded_height<T>(combined_rows(m, width)));
   }
-  return std::max(sizeof(T) * combined, sizeof(Refined<T>) * partial_sums(m, (k + s) * s));
+  return sizeof(T) * combined;
 }
 
 }  // namespace mixqr::impl::portable

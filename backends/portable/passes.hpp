@@ -75,10 +75,10 @@ void gram(Backend& backend, Workspace& space, Matrix<const T> a, const Scaling& 
   }
 }
 
-template <class Backend, class T, class W, class G>
-void divide(Backend& backend, Workspace& space, Matrix<const T> a, const Scaling& factors,
-            Matrix<const W> r, Matrix<T> q, Matrix<G> g) {
-  const Index step = conversion_rows(rows(a), columns(a));
+// Backend::divide, where `quotient(top, x)` forms the rows of X from `top` on, `step` at a time.
+template <class W, class Backend, class Quotient, class T, class G>
+void divide_in_blocks(Backend& backend, Workspace& space, Index step, const Quotient& quotient,
+                      Matrix<const T> a, Matrix<T> q, Matrix<G> g) {
   Matrix<W> whole;
   Matrix<G> rounded;
   space.lay_out(backend, [&](Supply& supply) {
@@ -88,8 +88,7 @@ void divide(Backend& backend, Workspace& space, Matrix<const T> a, const Scaling
   fill(backend, g, 0);
   for (Index top = 0; top < rows(a); top += step) {
     const Matrix<W> x = row_block(whole, 0, std::min(step, rows(a) - top));
-    read_scaled(backend, a, factors, top, x);
-    divide_from_right(backend, r, x);
+    quotient(top, x);
     if (!is_empty(q)) copy(backend, x, row_block(q, top, rows(x)));
     if (is_empty(g)) continue;
     if constexpr (std::is_same_v<W, G>) {

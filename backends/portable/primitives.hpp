@@ -68,7 +68,7 @@ class Primitives {
   }
 
   // The operations that take as long as a dozen small kernels and a wait.
-  double flops_per_decision() const { return is_host ? 2e6 : 1e10; }
+  double flops_per_decision() const { return is_host ? 2e6 : 1e9; }
 
   // Backends with the same one get the same bits from the same operands.
   std::uint64_t fingerprint() const {
@@ -272,20 +272,37 @@ class Primitives {
   template <class T, class W, class G>
   void divide(Matrix<const T> a, const Scaling& factors, Matrix<const W> r, Matrix<T> q,
               Matrix<G> g) {
-    portable::divide(self(), block_, a, factors, r, q, g);
+    const auto quotient = [&](Index top, Matrix<W> x) {
+      read_scaled(self(), a, factors, top, x);
+      divide_from_right(self(), r, x);
+    };
+    portable::divide_in_blocks<W>(self(), block_, portable::conversion_rows(rows(a), columns(a)),
+                                  quotient, a, q, g);
   }
 
   template <class T>
   void sweep_basis(const BasisSweep<T>& job) {
     if (!is_empty(job.combination)) portable::combine_with_basis(self(), block_, job);
-    if (!is_empty(job.sums)) portable::sum_against_basis(self(), block_, job);
+    if (!is_empty(job.sums)) self().sum_against_basis(job);
   }
 
   // Takes the memory of any such sweep over m rows, with up to s columns against up to k.
   template <class T>
   void reserve_sweep_basis(Index m, Index k, Index s) {
-    block_.bytes(self(), portable::basis_sweep_bytes<T>(m, k, s));
+    block_.bytes(self(), portable::combination_bytes<T>(m, s));
     self().reserve_multiply(portable::combined_rows(m, s), s, parts_of<T>);
+    self().template reserve_sum_against_basis<T>(m, k, s);
+  }
+
+  // The same two for a sweep's sums alone.
+  template <class T>
+  void sum_against_basis(const BasisSweep<T>& job) {
+    portable::sum_against_basis(self(), block_, job);
+  }
+
+  template <class T>
+  void reserve_sum_against_basis(Index m, Index k, Index s) {
+    block_.bytes(self(), sizeof(Refined<T>) * portable::partial_sums(m, (k + s) * s));
   }
 
   // The sketch of sketch.hpp with as many rows as `to`, and column_squares unless that is empty.

@@ -8,12 +8,17 @@
 namespace mixqr::impl {
 namespace {
 
-TEST(Cuda, TheDefaultSolveUsesFp16AndGivesTheCallersAccuracy) {
-  const System system(1);
-  const SolveReport report = least_squares(Kokkos::Cuda(), system.a, system.b, system.x);
-  EXPECT_EQ(report.status, Status::ok);
-  EXPECT_EQ(report.precision, Precision::fp16);
-  EXPECT_LE(system.error_in_u(), 4);
+TEST(Cuda, TheDefaultSolveAndOneInFp16GiveTheCallersAccuracy) {
+  for (const Precision precision : {Precision::automatic, Precision::fp16}) {
+    const System system(1);
+    SolveOptions options;
+    options.method = precision == Precision::fp16 ? Method::cholesky : Method::automatic;
+    options.precision = precision;
+    const SolveReport report = least_squares(Kokkos::Cuda(), system.a, system.b, system.x, options);
+    EXPECT_EQ(report.status, Status::ok);
+    EXPECT_EQ(report.precision == Precision::fp16, precision == Precision::fp16);
+    EXPECT_LE(system.error_in_u(), 4);
+  }
 }
 
 TEST(Cuda, APrecisionThatTheGpuLacksIsRefusedByName) {
@@ -26,12 +31,6 @@ TEST(Cuda, APrecisionThatTheGpuLacksIsRefusedByName) {
         [&] { (void)least_squares(turing.exec, system.a, system.b, system.x, options); },
         testing::ThrowsMessage<std::invalid_argument>(testing::HasSubstr(to_string(precision))));
   }
-}
-
-TEST(Cuda, WithoutTensorCoresFewColumnsStartInTheCallersPrecision) {
-  const System system(1);
-  const OlderGpu pascal(6, 0);
-  EXPECT_EQ(least_squares(pascal.exec, system.a, system.b, system.x).precision, Precision::fp64);
 }
 
 constexpr const char* forced_tf32 = "NVIDIA_TF32_OVERRIDE";

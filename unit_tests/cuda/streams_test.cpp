@@ -43,17 +43,24 @@ TEST(Cuda, TwoThreadsOnTwoStreamsGetTheBitsThatEachGetsAlone) {
   }
 }
 
-TEST(Cuda, HandlesAreNeverSharedAndAreSetAnewWhenReused) {
+TEST(Cuda, ObjectsShareTheVendorsHandlesOnOneStreamAndNoFurther) {
   const OwnStream own;
-  const std::shared_ptr<cuda::Handles> held = cuda::take_handles(Kokkos::Cuda());
-  std::shared_ptr<cuda::Handles> other = cuda::take_handles(Kokkos::Cuda());
-  ASSERT_NE(other->blas, held->blas);
+  const std::shared_ptr<cuda::Handles> first = cuda::take_handles(own.exec);
+  const std::shared_ptr<cuda::Handles> second = cuda::take_handles(own.exec);
+  EXPECT_NE(first->info, second->info);
+  EXPECT_EQ(first->libraries, second->libraries);
+  EXPECT_NE(first->libraries, cuda::take_handles(Kokkos::Cuda())->libraries);
+}
+
+TEST(Cuda, HandlesAreSetAnewWhenReused) {
+  const OwnStream own;
+  std::shared_ptr<cuda::Handles> loan = cuda::take_handles(Kokkos::Cuda());
+  const cuda::Libraries* const other = loan->libraries;
   cuda::check(cublasSetMathMode(other->blas, CUBLAS_TF32_TENSOR_OP_MATH), "math");
   cuda::check(cublasSetPointerMode(other->blas, CUBLAS_POINTER_MODE_DEVICE), "pointers");
-  const cublasHandle_t spoiled = other->blas;
-  other.reset();
-  other = cuda::take_handles(own.exec);
-  ASSERT_EQ(other->blas, spoiled);
+  loan.reset();
+  loan = cuda::take_handles(own.exec);
+  ASSERT_EQ(loan->libraries, other);
 
   cublasMath_t math{};
   cublasPointerMode_t pointers{};

@@ -20,7 +20,7 @@ constexpr Rates cpu{2e6, 5, 10};
 constexpr Rates amx{2e6, 5, 10, 0, 0, 13, 29};
 
 struct Device : cuda::Capability {
-  static double flops_per_decision() { return 1e10; }
+  static double flops_per_decision() { return 1e9; }
   Rates rates() const { return Rates::of(*this, 1, 1); }
 };
 
@@ -46,6 +46,8 @@ std::string name(const Step& step) {
   return std::string(to_string(step.method)) + " " + to_string(step.precision);
 }
 
+constexpr Step gram_in_fp16{Method::cholesky, Precision::fp16};
+
 // Every step that is tried when each fails like `failure`, and at no cost.
 std::string ladder(const Plan& plan, Attempt failure = {}) {
   std::string steps = name(failure.step = plan.first());
@@ -66,7 +68,9 @@ class Planning : public testing::Test {
 
 TEST_F(Planning, TheDefaultClimbsFromTheCheapestFactorToTheExactOne) {
   EXPECT_EQ(ladder(plan()), "cholesky fp32, cholesky fp64, householder fp64");
-  EXPECT_EQ(ladder(plan(gpu)), "cholesky fp16, cholesky fp64, householder fp64");
+  EXPECT_EQ(ladder(plan(gpu)), "cholesky fp64, householder fp64");
+  EXPECT_EQ(ladder(plan(gpu, Precision::fp64, 2048)),
+            "cholesky fp16, cholesky fp64, householder fp64");
   EXPECT_EQ(ladder(plan(consumer_gpu)),
             "cholesky fp16, cholesky fp32, cholesky fp64, householder fp64");
 }
@@ -75,7 +79,7 @@ TEST_F(Planning, AfterFp16TheDevicesRatesAndTheConditionChoose) {
   const auto second = [&](Rates rates, Index n, double condition, double factored_share = 1,
                           std::optional<double> forecast = {}) {
     const Plan large = plan(rates, Precision::fp64, n);
-    return name(*large.after({large.first(), forecast, factored_share, condition}, 0, 0));
+    return name(*large.after({gram_in_fp16, forecast, factored_share, condition}, 0, 0));
   };
   EXPECT_EQ(second(gpu, 2048, 1e3), "cholesky fp64");
   EXPECT_EQ(second(gpu, 2048, 1e4), "cholesky fp64");
@@ -224,9 +228,21 @@ TEST_F(Planning, AtThePapersSizesACardTakesTheFactorThatItsPublishedRatesFavour)
       ASSERT_TRUE(chosen == "cholesky fp64" || chosen == "gram_schmidt fp16x2");
       EXPECT_LE(chosen == "cholesky fp64" ? by_fp64_gram : by_fp16x2,
                 1.1 * std::min(by_fp64_gram, by_fp16x2));
-      EXPECT_EQ(name(large.first(1, 10)), "cholesky fp16");
     }
   }
+}
+
+// Each is the fastest that was measured.
+TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndKeepsItsSketchInFp64) {
+  const auto first = [&](Index m, Index n, double condition, Precision caller = Precision::fp64) {
+    return name(Plan{options, cards[2].device.rates(), caller, m, n}.first(1, condition));
+  };
+  EXPECT_EQ(first(4194304, 32, 10), "cholesky fp64");
+  EXPECT_EQ(first(131072, 1024, 10), "cholesky fp64");
+  EXPECT_EQ(first(2097152, 128, 10, Precision::fp32), "cholesky fp32");
+  EXPECT_EQ(first(131072, 1024, 10, Precision::fp32), "cholesky fp16");
+  EXPECT_EQ(first(32768, 8192, 10), "cholesky fp16");
+  EXPECT_EQ(first(2097152, 128, 1e10), "sketch fp64");
 }
 
 TEST_F(Planning, EachOfThePapersSizesGetsAForecastAndASmallProblemNone) {
@@ -235,19 +251,19 @@ TEST_F(Planning, EachOfThePapersSizesGetsAForecastAndASmallProblemNone) {
     for (const auto& [m, n] : papers_sizes) {
       EXPECT_TRUE((Plan{options, rates, Precision::fp64, m, n}.wants_forecast())) << card.name;
     }
-    EXPECT_FALSE((Plan{options, rates, Precision::fp64, 65536, 128}.wants_forecast()));
+    EXPECT_FALSE((Plan{options, rates, Precision::fp64, 8192, 128}.wants_forecast()));
   }
 }
 
 TEST_F(Planning, AnFp16GramMatrixIsShiftedOnlyWhereFp64IsDear) {
   const auto shifts = [&](Rates rates, Index n) {
     const Plan large = plan(rates, Precision::fp64, n);
-    return large.least_factored_share(large.first()) < 1;
+    return large.least_factored_share(gram_in_fp16) < 1;
   };
   EXPECT_FALSE(shifts(gpu, 512));
   EXPECT_TRUE(shifts(gpu, 8192));
   EXPECT_TRUE(shifts(consumer_gpu, 512));
-  EXPECT_TRUE(shifts(cpu, 512));
+  EXPECT_LT(plan().least_factored_share(plan().first()), 1);
 }
 
 TEST_F(Planning, TheTriangleOfRowsInPiecesIsNeverRounded) {
@@ -289,6 +305,7 @@ TEST(Table, GivesEachRowsCostOrWhatStandsAgainstIt) {
             "  cholesky     fp32   5.0 in products + 6.0 more passes\n"
             "* cholesky     fp64   10.0 in products + 0.0 more passes\n"
             "  sketch       fp32   A is not tall enough\n"
+            "  sketch       fp64   A is not tall enough\n"
             "  householder  fp64   20.0 in products + 4.0 more passes\n");
 }
 

@@ -61,7 +61,8 @@ TEST(Accuracy, EasyProblemsStayOnTheFastPath) {
   expect_solved<double>(a, b, solution);
   EXPECT_EQ(factors, 1);
   EXPECT_EQ(solution.report.method, Method::cholesky);
-  EXPECT_NE(solution.report.precision, Precision::fp64);
+  // On most GPUs a hundred columns are fastest in FP64.
+  EXPECT_TRUE(solution.report.precision != Precision::fp64 || !is_on_host());
   EXPECT_LE(solution.report.passes, 8);
 }
 

@@ -19,10 +19,11 @@ TYPED_TEST(Qr, IsOrthonormalAtAnyConditionNumber) {
 }
 
 TYPED_TEST(Qr, AnEasyMatrixTakesOnePassOfGramSchmidtOrIfTallOfCholesky) {
-  for (const Index m : {Index{500}, size(9000, 900)}) {
+  for (const Index m : {Index{500}, size(40000, 900)}) {
     const QrReport report =
         expect_factored<TypeParam>(support::make_matrix({Family::uniform_11}, m, 70, 2)).report;
-    EXPECT_EQ(report.method, m > 500 && is_on_host() ? Method::cholesky : Method::gram_schmidt);
+    const bool is_large = m > (is_on_host() ? 500 : 900);
+    EXPECT_EQ(report.method, is_large ? Method::cholesky : Method::gram_schmidt);
     EXPECT_EQ(report.passes, 1);
   }
 }

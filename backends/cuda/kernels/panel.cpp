@@ -1,19 +1,20 @@
-// The tiles of the CAQR panel: modified Gram-Schmidt with a block to a tile and a row to a thread.
-// A row stays in its thread's registers, so a tile is read once and written once.
+// The tiles of the CAQR panel: modified Gram-Schmidt with a block to a tile. A column stays in the
+// registers of one warp, so a tile is read once and written once, and a step takes one barrier.
 #include <cuda/kernels/loops.hpp>
 #include <cuda/routines.hpp>
 #include <mixqr/core/compiled_types.hpp>
 
-#include <cub/block/block_reduce.cuh>
+#include <cub/util_ptx.cuh>
+#include <cub/warp/warp_reduce.cuh>
 
 namespace mixqr::impl::cuda {
 namespace {
 
-// The dot products that one block reduction carries, which fill 28 KiB of shared memory. Each
-// reduction takes two barriers.
-template <class T>
-constexpr int group_columns = 128 / sizeof(T);
+constexpr int tile_warps = tile_rows / warp_threads;
+constexpr int columns_of_warp = tile_columns / tile_warps;
+constexpr int rows_of_thread = tile_rows / warp_threads;
 
+// Sums that are reduced together, so that their shuffles overlap.
 template <class T, int Count>
 struct Group {
   T dots[Count];
@@ -25,87 +26,113 @@ struct Group {
   }
 };
 
-// Raking leaves the shuffles to one warp, where the default has all eight do them. But its shared
-// memory leaves no room for the R of complex doubles.
-template <class T, int Count>
-using Reduce = cub::BlockReduce<Group<T, Count>, tile_rows,
-                                sizeof(T) <= 8 ? cub::BLOCK_REDUCE_RAKING_COMMUTATIVE_ONLY
-                                               : cub::BLOCK_REDUCE_WARP_REDUCTIONS>;
-
-// dots[j] = the tile's sum of conj(row[0]) row[j], for Count entries from Left on, visible to all
-// threads.
-template <int Left, int Count, class T>
-__device__ void reduce_group(const T (&row)[tile_columns],
-                             typename Reduce<T, Count>::TempStorage& storage, T* dots) {
-  Group<T, Count> own;
-#pragma unroll
-  for (int j = 0; j < Count; ++j) own.dots[j] = conjugate(row[0]) * row[Left + j];
-  const Group<T, Count> all = Reduce<T, Count>(storage).Sum(own);
-  if (threadIdx.x == 0) {
-#pragma unroll
-    for (int j = 0; j < Count; ++j) dots[Left + j] = all.dots[j];
-  }
-  __syncthreads();
+template <class Value>
+__device__ Value warp_total(Value own) {
+  __shared__ typename cub::WarpReduce<Value>::TempStorage storage[tile_warps];
+  const Value all = cub::WarpReduce<Value>(storage[threadIdx.x / warp_threads]).Sum(own);
+  return cub::ShuffleIndex<warp_threads>(all, 0, ~0U);
 }
 
-// The same for at least j < count.
+// A thread's part of a tile. The columns are dealt out to the warps in turn.
 template <class T>
-__device__ void reduce_dots(const T (&row)[tile_columns], int count, T* dots) {
-  constexpr int wide = group_columns<T>;
-  constexpr int narrow = 8;
-  __shared__ union {
-    typename Reduce<T, wide>::TempStorage for_wide;
-    typename Reduce<T, narrow>::TempStorage for_narrow;
-  } storage;
-  if (count <= narrow) return reduce_group<0, narrow>(row, storage.for_narrow, dots);
-  reduce_group<0, wide>(row, storage.for_wide, dots);
-  if constexpr (wide < tile_columns) {
-    if (count > wide) reduce_group<wide, wide>(row, storage.for_wide, dots);
-  }
-  if constexpr (2 * wide < tile_columns) {
-    if (count > 2 * wide) reduce_group<2 * wide, wide>(row, storage.for_wide, dots);
-    if (count > 3 * wide) reduce_group<3 * wide, wide>(row, storage.for_wide, dots);
-  }
-}
-
-// At step k, row[j] is the entry of column k + j. Shifting it keeps every index a constant, as
-// registers need, without unrolling the steps.
-template <class T>
-__global__ void __launch_bounds__(tile_rows, sizeof(T) == 4 ? 2 : 1)
-    factor_tiles_kernel(Strided<const T> a, Strided<T> q, Strided<T> stack, Real<T> negligible) {
-  // dots[k][j] = ||a_k|| R(k, k + j)
-  __shared__ T dots[tile_columns][tile_columns];
-  const int n = static_cast<int>(a.columns);
-  const Index i = Index{blockIdx.x} * tile_rows + threadIdx.x;
-  const bool inside = i < a.rows;
-  T row[tile_columns];
-#pragma unroll
-  for (int j = 0; j < tile_columns; ++j) row[j] = inside && j < n ? a(i, j) : T{0};
-
-  const auto over_norm = [&](T value, int k) {
-    const Real<T> square = real_part(dots[k][0]);
-    return square < negligible ? T{0} : value / sqrt(square);
+class Tile {
+ public:
+  struct Shared {
+    T q[2][tile_rows];  // A step's own, while slower warps still read the one before.
+    T r[tile_columns][tile_columns + 1];
   };
-#pragma unroll 1
-  for (int k = 0; k < n; ++k) {
-    reduce_dots(row, n - k, dots[k]);
-    // q_k = a_k / ||a_k||
-    const T entry = over_norm(row[0], k);
-    if (inside) q(i, k) = entry;
-    // a_j -= q_k R(k, j)
-    const T weight = over_norm(entry, k);
+
+  __device__ Tile(Strided<const T> a, Shared& shared) : shared_(shared) {
 #pragma unroll
-    for (int j = 1; j < tile_columns; ++j) {
-      row[j - 1] = j < n - k ? row[j] - weight * dots[k][j] : T{0};
+    for (int c = 0; c < columns_of_warp; ++c) {
+#pragma unroll
+      for (int e = 0; e < rows_of_thread; ++e) {
+        own_[c][e] = row(e) < a.rows && column(c) < a.columns ? a(row(e), column(c)) : T{0};
+      }
     }
   }
 
+  // From each warp's column First on.
+  template <int First = 0>
+  __device__ void factor(Strided<T> q, Real<T> negligible) {
+    const int end = min(static_cast<int>(q.columns), (First + 1) * tile_warps);
+#pragma unroll 1
+    for (int k = First * tile_warps; k < end; ++k) {
+      if (k == column(First)) normalize(own_[First], k, q, negligible);
+      __syncthreads();
+      project<First>(k);
+    }
+    if constexpr (First + 1 < columns_of_warp) factor<First + 1>(q, negligible);
+  }
+
+ private:
+  __device__ static int lane() { return static_cast<int>(threadIdx.x) % warp_threads; }
+  __device__ static int place(int e) { return e * warp_threads + lane(); }
+  __device__ static Index row(int e) { return Index{blockIdx.x} * tile_rows + place(e); }
+  __device__ static int column(int c) {
+    return c * tile_warps + static_cast<int>(threadIdx.x) / warp_threads;
+  }
+
+  // q_k = a_k / ||a_k||
+  __device__ void normalize(const T (&a)[rows_of_thread], int k, Strided<T> q, Real<T> negligible) {
+    Real<T> part = 0;
+#pragma unroll
+    for (int e = 0; e < rows_of_thread; ++e) part += real_part(conjugate(a[e]) * a[e]);
+    const Real<T> square = warp_total(part);
+    const Real<T> norm = square < negligible ? 0 : sqrt(square);
+    const Real<T> reciprocal = square < negligible ? 0 : 1 / norm;
+    if (lane() == 0) shared_.r[k][k] = norm;
+#pragma unroll
+    for (int e = 0; e < rows_of_thread; ++e) {
+      shared_.q[k % 2][place(e)] = reciprocal * a[e];
+      if (row(e) < q.rows) q(row(e), k) = reciprocal * a[e];
+    }
+  }
+
+  // R(k, j) = q_k^H a_j, and a_j -= q_k R(k, j). Nobody reads the columns up to k again.
+  template <int First>
+  __device__ void project(int k) {
+    constexpr int count = columns_of_warp - First;
+    T q[rows_of_thread];
+    Group<T, count> parts{};
+#pragma unroll
+    for (int e = 0; e < rows_of_thread; ++e) {
+      q[e] = shared_.q[k % 2][place(e)];
+#pragma unroll
+      for (int c = 0; c < count; ++c) parts.dots[c] += conjugate(q[e]) * own_[First + c][e];
+    }
+    const Group<T, count> r = warp_total(parts);
+#pragma unroll
+    for (int c = 0; c < count; ++c) {
+      if (lane() == 0 && column(First + c) > k) shared_.r[k][column(First + c)] = r.dots[c];
+#pragma unroll
+      for (int e = 0; e < rows_of_thread; ++e) own_[First + c][e] -= q[e] * r.dots[c];
+    }
+  }
+
+  Shared& shared_;
+  T own_[columns_of_warp][rows_of_thread];
+};
+
+// The blocks that a multiprocessor has registers for. They work while others wait at the barrier.
+#if __CUDA_ARCH__ >= 800
+constexpr int blocks_of_floats = 3;
+#else
+constexpr int blocks_of_floats = 2;
+#endif
+
+template <class T>
+__global__ void __launch_bounds__(tile_rows, sizeof(T) == 4 ? blocks_of_floats : 16 / sizeof(T))
+    factor_tiles_kernel(Strided<const T> a, Strided<T> q, Strided<T> stack, Real<T> negligible) {
+  __shared__ typename Tile<T>::Shared shared;
+  Tile<T>(a, shared).factor(q, negligible);
+  __syncthreads();
+  const int n = static_cast<int>(a.columns);
 #pragma unroll 1
   for (int place = static_cast<int>(threadIdx.x); place < n * n; place += tile_rows) {
     const int k = place % n;
     const int j = place / n;
-    const T dot = j < k ? T{0} : j == k ? T{real_part(dots[k][0])} : dots[k][j - k];
-    stack(Index{blockIdx.x} * n + k, j) = over_norm(dot, k);
+    stack(Index{blockIdx.x} * n + k, j) = j < k ? T{0} : shared.r[k][j];
   }
 }
 

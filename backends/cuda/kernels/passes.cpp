@@ -10,16 +10,26 @@ namespace {
 
 // The entries of a row that a thread of the one-read pass holds in registers.
 constexpr int held_entries = 8;
-// This leaves a tile 4 rows. With fewer, its columns of doubles would not fill a 32-byte sector.
+// With more, too few threads would be left to read neighbouring rows.
 constexpr int most_threads_in_row = 64;
 constexpr Index one_read_columns = held_entries * most_threads_in_row;
-// A thread holds this many rows, whose terms it adds plainly before they join a compensated sum.
-constexpr int held_rows = 2;
-// The right-hand sides whose sums fit in registers beside them.
-constexpr int most_rhs = 3;
-// The blocks on a multiprocessor: one can load while another computes, if their registers fit.
-template <class T, int MostRhs>
-constexpr int one_read_blocks = MostRhs == 1 && !is_complex<T> ? 2 : 1;
+
+// A thread has sums for MostRhs right-hand sides, and Rows rows, whose terms it adds plainly before
+// they join a compensated sum. Of the Blocks on a multiprocessor, one can load while another
+// computes. The real shapes are the fastest that were tried on an H100.
+template <int MostRhs, int Rows, int Threads, int Blocks>
+struct Holding {
+  static constexpr int most_rhs = MostRhs;
+  static constexpr int rows = Rows;
+  static constexpr int threads = Threads;
+  static constexpr int blocks = Blocks;
+};
+
+template <class T>
+using ForOne = Holding<1, 2, block_threads, is_complex<T> ? 1 : 2>;
+using ForThree = Holding<3, 2, block_threads, 1>;
+template <class T>
+using ForTwo = std::conditional_t<is_complex<T>, ForThree, Holding<2, 4, block_threads / 2, 2>>;
 
 template <class T>
 bool lies_by_columns(Strided<T> a) {
@@ -49,6 +59,28 @@ struct PassMatrix {
       return Embedded<Strided<const T>>{a}(i, j);
     } else {
       return a(i, j);
+    }
+  }
+
+  // to[k][e] = entry (top + k down, first + e step), or zero outside the matrix.
+  template <int Rows, int Count>
+  __device__ void read(Index top, int down, int first, int step, Real<T> (&to)[Rows][Count]) const {
+    const int height = static_cast<int>(min(rows() - top, Index{Rows} * block_threads));
+    const int width = static_cast<int>(columns()) - first;
+    // A pointer that moves takes fewer registers than an offset for each entry.
+    [[maybe_unused]] const T* entry = &a(top, first);
+#pragma unroll
+    for (int e = 0; e < Count; ++e, entry += step * a.across) {
+#pragma unroll
+      for (int k = 0; k < Rows; ++k) {
+        to[k][e] = 0;
+        if (k * down >= height || e * step >= width) continue;
+        if constexpr (is_complex<T>) {
+          to[k][e] = (*this)(top + k * down, first + e * step);
+        } else {
+          to[k][e] = entry[k * down * a.down];
+        }
+      }
     }
   }
 
@@ -90,64 +122,74 @@ struct GradientTerm {
 
 // A block takes tiles of whole rows into registers, and finds their residuals and then their share
 // of [A r]^T r. That is the block's piece of the sums, of which each right-hand side has n + 1.
-template <class T, int MostRhs>
-__global__ void __launch_bounds__(block_threads, (one_read_blocks<T, MostRhs>))
+template <class T, class Held>
+__global__ void __launch_bounds__(Held::threads, Held::blocks)
     one_read_kernel(Rectangle block, PassMatrix<T> a, Strided<const double> x,
                     Strided<const double> b, const Pieces pieces) {
+  constexpr int most_rhs = Held::most_rhs;
   const int first = block.across.rank();
   const int step = block.across.count;
   const int n = static_cast<int>(a.columns());
   const int nrhs = static_cast<int>(pieces.sums()) / (n + 1);
   // Zeros pad x, and keeping it here leaves the registers to A.
-  __shared__ double padded_x[MostRhs][one_read_columns];
+  __shared__ double padded_x[most_rhs][one_read_columns];
   for (int j = static_cast<int>(threadIdx.x); j < held_entries * step; j += blockDim.x) {
 #pragma unroll
-    for (int c = 0; c < MostRhs; ++c) {
+    for (int c = 0; c < most_rhs; ++c) {
       padded_x[c][j] = j < x.rows && c < nrhs ? a.scaled(j, x(j, c)) : 0.0;
     }
   }
   __syncthreads();
-  CompensatedSum gradient[MostRhs][held_entries];
-  CompensatedSum square[MostRhs];
-  const Index height = held_rows * block.down.count;
+  CompensatedSum gradient[most_rhs][held_entries];
+  CompensatedSum square[most_rhs];
+  const Index height = Held::rows * block.down.count;
 #pragma unroll 1
-  for (Index top = blockIdx.x * height; top < a.rows(); top += gridDim.x * height) {
-    const auto row = [&](int k) { return top + k * block.down.count + block.down.rank(); };
-    Real<T> held[held_rows][held_entries];
-    double r[held_rows * MostRhs];
+  for (Index top = blockIdx.x * height + block.down.rank(); top - block.down.rank() < a.rows();
+       top += gridDim.x * height) {
+    const auto row = [&](int k) { return top + k * block.down.count; };
+    Real<T> held[Held::rows][held_entries];
+    a.read(top, block.down.count, first, step, held);
+    // This thread's part of r = b - A x. It asks for b before it waits for A.
+    double r[Held::rows * most_rhs];
 #pragma unroll
-    for (int k = 0; k < held_rows; ++k) {
-      const bool inside = row(k) < a.rows();
-      const int count = inside ? (n - first + step - 1) / step : 0;
+    for (int k = 0; k < Held::rows; ++k) {
 #pragma unroll
-      for (int e = 0; e < held_entries; ++e) {
-        held[k][e] = e < count ? a(row(k), first + e * step) : 0;
+      for (int c = 0; c < most_rhs; ++c) {
+        r[k * most_rhs + c] = row(k) < a.rows() && first == 0 && c < b.columns ? b(row(k), c) : 0;
       }
-      // This thread's part of r = b - A x
+    }
 #pragma unroll
-      for (int c = 0; c < MostRhs; ++c) {
+    for (int k = 0; k < Held::rows; ++k) {
+#pragma unroll
+      for (int c = 0; c < most_rhs; ++c) {
         double part = 0;
 #pragma unroll
-        for (int e = 0; e < held_entries; ++e) part -= held[k][e] * padded_x[c][first + e * step];
-        part = inside ? a.weighted(row(k), part) : 0.0;
-        r[k * MostRhs + c] = inside && first == 0 && c < b.columns ? part + b(row(k), c) : part;
+        for (int e = 0; e < held_entries; ++e) part += held[k][e] * padded_x[c][first + e * step];
+        r[k * most_rhs + c] -= a.weighted(min(row(k), a.rows() - 1), part);
       }
     }
     block.across.add_up(r);
 #pragma unroll
-    for (int c = 0; c < MostRhs; ++c) {
-      static_assert(held_rows == 2);
-      const double upper = row(0) < a.rows() ? a.weighted(row(0), r[c]) : 0.0;
-      const double lower = row(1) < a.rows() ? a.weighted(row(1), r[MostRhs + c]) : 0.0;
+    for (int c = 0; c < most_rhs; ++c) {
+      double squares = 0;
+#pragma unroll
+      for (int k = 0; k < Held::rows; ++k) {
+        double& own = r[k * most_rhs + c];
+        squares += own * own;
+        own = row(k) < a.rows() ? a.weighted(row(k), own) : 0.0;
+      }
+      square[c].add(squares);
 #pragma unroll
       for (int e = 0; e < held_entries; ++e) {
-        gradient[c][e].add(held[0][e] * upper + held[1][e] * lower);
+        double terms = 0;
+#pragma unroll
+        for (int k = 0; k < Held::rows; ++k) terms += held[k][e] * r[k * most_rhs + c];
+        gradient[c][e].add(terms);
       }
-      if (first == 0) square[c].add(r[c] * r[c] + r[MostRhs + c] * r[MostRhs + c]);
     }
   }
 #pragma unroll
-  for (int c = 0; c < MostRhs; ++c) {
+  for (int c = 0; c < most_rhs; ++c) {
     const auto store = [&](CompensatedSum own, int j, bool wanted) {
       const double sum = block.down.total(own.value());
       if (wanted && c < nrhs && block.down.rank() == 0) {
@@ -163,32 +205,80 @@ __global__ void __launch_bounds__(block_threads, (one_read_blocks<T, MostRhs>))
   pieces.join(blockIdx.x, 0, 0, pieces.sums());
 }
 
-template <int MostRhs, class T>
-void pass_in_one_read(const Queue& queue, PassMatrix<T> a, Strided<const double> x,
-                      Strided<const double> b, Sums sums) {
-  const int across = threads_for(ceil_div(a.columns(), held_entries), most_threads_in_row);
-  const Rectangle block(threads_for(ceil_div(a.rows(), held_rows), block_threads / across), across,
-                        lies_by_columns(a.a));
-  const Index blocks = std::min(ceil_div(a.rows(), held_rows * block.down.count),
-                                Index{one_read_blocks<T, MostRhs>} * queue.multiprocessors());
-  const Pieces pieces(queue, blocks, 1, sums);
-  launch(queue, "mixqr::normal_pass", one_read_kernel<T, MostRhs>, dim3(pieces.count()),
-         block.threads(), block, a, x, b, pieces);
+// Of a column-major matrix.
+template <class S>
+Strided<Real<S>> interleaved(Strided<S> a) {
+  return {reinterpret_cast<Real<S>*>(a.data), parts_of<S> * a.rows, a.columns,
+          is_complex<S> ? 1 : a.down, parts_of<S> * a.across};
 }
 
+// A pass for some of the right-hand sides.
 template <class T>
-void pass_in_two_reads(const Queue& queue, PassMatrix<T> a, Strided<const double> x,
-                       Strided<const double> b, Sums sums, double* residual) {
-  auto* const r = residual != nullptr
-                      ? residual
-                      : static_cast<double*>(queue.scratch(sizeof(double) * a.rows()));
-  if (a.rows() > 0) {
-    sum_each(queue, "mixqr::normal_pass::residual", x.rows + 1, ResidualTerm<T>{a, x, b},
-             Strided<double>{r, 1, a.rows(), 1, 1}, !lies_by_columns(a.a));
+class SomeSides {
+  using S = Refined<T>;
+
+ public:
+  SomeSides(const Queue& queue, Strided<const T> a, const PassVectors<S>& all, Index left,
+            Index count)
+      : queue_(queue), a_{a, all.weights, all.factors}, own_(all) {
+    const auto narrow = [&](auto& part) {
+      part = part.empty() ? std::decay_t<decltype(part)>() : part.column_block(left, count);
+    };
+    narrow(own_.x);
+    narrow(own_.b);
+    narrow(own_.residual);
+    own_.gradient = all.gradient.column_block(left, count);
+    own_.squares = all.squares.column_block(left, count);
   }
-  sum_each(queue, "mixqr::normal_pass::gradient", a.rows(), GradientTerm<T>{a, r}, sums,
-           lies_by_columns(a.a));
-}
+
+  template <class Held>
+  void in_one_read() const {
+    const int across = threads_for(ceil_div(a_.columns(), held_entries), most_threads_in_row);
+    const Rectangle block(threads_for(ceil_div(a_.rows(), Held::rows), Held::threads / across),
+                          across, lies_by_columns(a_.a));
+    const Index blocks = std::min(ceil_div(a_.rows(), Held::rows * block.down.count),
+                                  Index{Held::blocks} * queue_.multiprocessors());
+    const Pieces pieces(queue_, blocks, 1, sums());
+    launch(queue_, "mixqr::normal_pass", one_read_kernel<T, Held>, dim3(pieces.count()),
+           block.threads(), block, a_, interleaved(own_.x), interleaved(own_.b), pieces);
+  }
+
+  // Of a single one.
+  void in_two_reads() const {
+    double* const r = interleaved(residual()).data;
+    if (a_.rows() > 0) {
+      const Strided<const double> x = interleaved(own_.x);
+      sum_each(queue_, "mixqr::normal_pass::residual", x.rows + 1,
+               ResidualTerm<T>{a_, x, interleaved(own_.b)}, Strided<double>{r, 1, a_.rows(), 1, 1},
+               !lies_by_columns(a_.a));
+    }
+    sum_each(queue_, "mixqr::normal_pass::gradient", a_.rows(), GradientTerm<T>{a_, r}, sums(),
+             lies_by_columns(a_.a));
+  }
+
+  void by_products() const {
+    using Product = CompensatedProduct<T, S>;
+    const Strided<S> r = residual();
+    const Strided<const S> x{own_.x.data, own_.x.rows, r.columns, own_.x.down, own_.x.across};
+    multiply(queue_, Product{a_.a, x, a_.factors, a_.weights, -1, own_.b}, r);
+    multiply(queue_, Product{a_.a.adjoint(), r.read_only(), a_.weights, a_.factors}, own_.gradient);
+    column_squares(queue_, r.read_only(), own_.squares);
+  }
+
+ private:
+  Sums sums() const { return {interleaved(own_.gradient), own_.squares}; }
+
+  Strided<S> residual() const {
+    if (!own_.residual.empty()) return own_.residual;
+    const Index m = a_.a.rows;
+    const Index count = own_.squares.columns;
+    return {static_cast<S*>(queue_.scratch(sizeof(S) * m * count)), m, count, 1, m};
+  }
+
+  const Queue& queue_;
+  PassMatrix<T> a_;
+  PassVectors<S> own_;
+};
 
 }  // namespace
 
@@ -198,29 +288,32 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 }
 
 template <class T>
-void normal_pass(const Queue& queue, Strided<const T> entries, const PassVectors& vectors) {
-  const auto& [x, b, gradient, squares, residual, weights, factors] = vectors;
-  const PassMatrix<T> a{entries, weights, factors};
-  const bool reads_once = a.columns() <= one_read_columns && residual.empty();
-  for (Index c = 0, count = 0; c < gradient.columns; c += count) {
-    count = reads_once ? std::min<Index>(most_rhs, gradient.columns - c) : 1;
-    const auto own = [&](auto all) {
-      return all.empty() ? decltype(all)() : all.column_block(c, count);
-    };
-    const Sums sums(gradient.column_block(c, count), squares.column_block(c, count));
+void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors<Refined<T>>& vectors) {
+  const Index n = parts_of<T> * a.columns;
+  const Index nrhs = vectors.gradient.columns;
+  const bool can_read_once = n <= one_read_columns && vectors.residual.empty();
+  // The products read A twice, and move each residual three times.
+  const bool reads_once = can_read_once && (nrhs <= 2 * ForThree::most_rhs || n < 16);
+  // Their residuals take memory.
+  constexpr Index most_in_products = 64;
+  for (Index left = 0, count = 0; left < nrhs; left += count) {
+    count = std::min<Index>(nrhs - left, reads_once ? ForThree::most_rhs : most_in_products);
+    const SomeSides<T> pass(queue, a, vectors, left, count);
     if (!reads_once) {
-      pass_in_two_reads(queue, a, own(x), own(b), sums, own(residual).data);
+      count == 1 ? pass.in_two_reads() : pass.by_products();
     } else if (count == 1) {
-      pass_in_one_read<1>(queue, a, own(x), own(b), sums);
+      pass.template in_one_read<ForOne<T>>();
+    } else if (count == 2) {
+      pass.template in_one_read<ForTwo<T>>();
     } else {
-      pass_in_one_read<most_rhs>(queue, a, own(x), own(b), sums);
+      pass.template in_one_read<ForThree>();
     }
   }
 }
 
 #define MIXQR_INSTANTIATE(T)                                                     \
   template void column_squares(const Queue&, Strided<const T>, Strided<double>); \
-  template void normal_pass(const Queue&, Strided<const T>, const PassVectors&);
+  template void normal_pass(const Queue&, Strided<const T>, const PassVectors<Refined<T>>&);
 MIXQR_FOR_ALL_TYPES(MIXQR_INSTANTIATE)
 #undef MIXQR_INSTANTIATE
 

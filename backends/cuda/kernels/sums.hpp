@@ -19,22 +19,28 @@ struct Lanes {
   // Each value becomes its sum over the lanes, added in pairs. All threads of the block call it.
   template <int Count>
   __device__ void add_up(double (&own)[Count]) const {
-    __shared__ double values[Count][block_threads];
-    const int position = rank();
+    const unsigned members = blockDim.x < warp_threads ? (1U << blockDim.x) - 1 : ~0U;
+    int distance = step;
+#pragma unroll 1
+    for (; distance < min(count * step, warp_threads); distance *= 2) {
+#pragma unroll
+      for (double& value : own) value += __shfl_xor_sync(members, value, distance);
+    }
+    if (distance == count * step) return;
+    // Each of up to eight warps has a part.
+    __shared__ double parts[Count][block_threads];
     const int place = static_cast<int>(threadIdx.x);
 #pragma unroll
-    for (int k = 0; k < Count; ++k) values[k][place] = own[k];
+    for (int k = 0; k < Count; ++k) parts[k][place] = own[k];
     __syncthreads();
-#pragma unroll 1
-    for (int half = count / 2; half > 0; half /= 2) {
-      if (position < half) {
+    const int warps = count * step / distance;
 #pragma unroll
-        for (int k = 0; k < Count; ++k) values[k][place] += values[k][place + half * step];
-      }
-      __syncthreads();
+    for (int k = 0; k < Count; ++k) {
+      const auto part = [&](int warp) { return parts[k][place ^ (warp * distance)]; };
+      own[k] += part(1);
+      if (warps > 2) own[k] += part(2) + part(3);
+      if (warps > 4) own[k] += (part(4) + part(5)) + (part(6) + part(7));
     }
-#pragma unroll
-    for (int k = 0; k < Count; ++k) own[k] = values[k][place - position * step];
     __syncthreads();
   }
 

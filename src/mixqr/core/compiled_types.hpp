@@ -13,3 +13,9 @@
 #define MIXQR_FOR_REFINED_TYPES(F) F(double) MIXQR_IF_COMPLEX(F(Complex<double>))
 #define MIXQR_FOR_ALL_TYPES(F) \
   F(float) MIXQR_IF_COMPLEX(F(Complex<float>)) MIXQR_FOR_REFINED_TYPES(F)
+
+// Each type beside itself, and beside its refined one.
+#define MIXQR_WIDENINGS_OF(F, Narrow, Wide) F(Narrow, Narrow) F(Narrow, Wide) F(Wide, Wide)
+#define MIXQR_FOR_ALL_WIDENINGS(F)     \
+  MIXQR_WIDENINGS_OF(F, float, double) \
+  MIXQR_IF_COMPLEX(MIXQR_WIDENINGS_OF(F, Complex<float>, Complex<double>))

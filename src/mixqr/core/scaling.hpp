@@ -34,8 +34,18 @@ struct Scaling {
 
   Scaling part(Index top, Index height) const { return {of_columns, of_rows.part(top, height)}; }
 
+  // For a row that holds only ones, which lets a backend read A where it lies.
+  static Scaling by_ones(ConstReals ones, RowScaling for_rows = {}) {
+    Scaling scaling(ones, for_rows);
+    scaling.has_ones = true;
+    return scaling;
+  }
+
+  bool is_identity() const { return has_ones && of_rows.are_ones(); }
+
   ConstReals of_columns;
   RowScaling of_rows;
+  bool has_ones = false;
 };
 
 // Some rows of A, scaled and rounded to W as they are read.

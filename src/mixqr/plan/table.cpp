@@ -49,7 +49,8 @@ const std::vector<Row>& rows_for(Task task) {
       {M::gram_schmidt, P::fp16x2,    2, Needs::nothing,         {{limit_of_fp16x2, 14}}},
       {M::cholesky,     P::fp32,      1, Needs::nothing,         {{40, 0}, {300, 6}, {3000, 12}}},
       {M::cholesky,     P::fp64,      1, Needs::nothing,         {{limit_of_fp64_gram, 0}}},
-      {M::sketch,       P::fp32,    1.5, Needs::tall,            {{any_condition, 2}}},
+      {M::sketch,       P::fp32,      2, Needs::tall,            {{any_condition, 2}}},
+      {M::sketch,       P::fp64,      2, Needs::tall,            {{any_condition, 2}}},
       {M::householder,  P::fp64,      2, Needs::nothing,         {{any_condition, 4}}}};
   static const std::vector<Row> factorizations{
       {M::cholesky,     P::automatic, 2, Needs::tall_and_narrow, {{200, 0}}},
@@ -91,9 +92,9 @@ double flops_per_pass(const Situation& now, Precision precision) {
 
 double cost_of_products(const Situation& now, const Row& row) {
   // A solve's sketch divides in FP64, whatever its Gram matrix is in.
-  const bool is_divided = now.task == Task::solve && row.method == Method::sketch;
-  return row.work * now.n /
-         flops_per_pass(now, is_divided ? Precision::fp64 : step_of(now, row).precision);
+  const double dividing = now.task == Task::solve && row.method == Method::sketch ? 1 : 0;
+  return dividing * now.n / flops_per_pass(now, Precision::fp64) +
+         (row.work - dividing) * now.n / flops_per_pass(now, step_of(now, row).precision);
 }
 
 const Range* range_of(const Situation& now, const Row& row) {
@@ -101,6 +102,16 @@ const Range* range_of(const Situation& now, const Row& row) {
     return !(now.condition.value_or(1) > range.condition);
   });
   return found == row.ranges.end() ? nullptr : &*found;
+}
+
+// A GPU's Gram matrix is formed where A lies only in the caller's precision. fp16 also takes a pass
+// to measure A, and more to refine. On an H100 it pays from about 2000 columns of doubles, or 300
+// of floats. Where FP64 is slow, the products outweigh all this.
+double cost_of_converting(const Situation& now, const Row& row) {
+  const bool is_fast_gpu = now.rates.fp16 > 0 && 2 * now.rates.fp64 >= now.rates.fp32;
+  if (!is_fast_gpu || row.method != Method::cholesky || row.precision == now.caller) return 0;
+  if (row.precision != Precision::fp16) return 3;
+  return now.caller == Precision::fp64 ? 13 : 4;
 }
 
 double cost_of_passes(const Situation& now, const Row& row) {
@@ -115,7 +126,7 @@ double cost_of_passes(const Situation& now, const Row& row) {
                        : precision == Precision::fp32 && now.caller != precision ? 0.8
                                                                                  : 0;
   const double each = std::max(1.0, 4.0 * now.nrhs / flops_per_pass(now, Precision::fp64));
-  return std::max(passes, least) * each;
+  return std::max(passes, least) * each + cost_of_converting(now, row);
 }
 
 double cost(const Situation& now, const Row& row) {

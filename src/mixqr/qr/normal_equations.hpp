@@ -71,7 +71,8 @@ void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Ba
     const Matrix<W> sums = first_of_type<W>(g, Matrix<W>(own));
     bool is_unscaled = !a.is_measured() && !is_below_fp32(precision);
     if (is_unscaled) {
-      gram(context, precision, a.values(), a.scaling(), sums, b, pass);
+      gram(context, precision, a.values(), Scaling::by_ones(a.factors(), a.weights()), sums, b,
+           pass);
       is_unscaled = a.adopt(context.read(real_parts(diagonal(sums))));
     }
     if (!is_unscaled) {

@@ -46,9 +46,9 @@ class TallQr {
   }
 
   // Returns nothing if Q does not come out, and A is then as it was.
-  std::optional<QrReport> finish(Input<T> a, ConstReals factors) {
+  std::optional<QrReport> finish(Input<T> a, Scaling factors) {
     report_.condition_estimate = qr_.condition_of_u();
-    for (Input<T> from = a;; factors = ones_, ++report_.passes) {
+    for (Input<T> from = a;; factors = unscaled(), ++report_.passes) {
       // From here on, another round cannot fail.
       const bool is_safe = report_.passes > 0 && qr_.condition_of_u() <= safe_condition;
       const bool may_end =
@@ -59,9 +59,9 @@ class TallQr {
       const bool has_gram =
           !may_end || context_.roots_choice(backend_.template has_short_sums<T>(n()));
       if (const double noise = std::exchange(noise_, 0); noise > 0) {
-        add_noise(backend_, from, factors, noise, random_bits(context_.rank()), to);
+        add_noise(backend_, from, factors.of_columns, noise, random_bits(context_.rank()), to);
         from = to;
-        factors = ones_;
+        factors = unscaled();
       }
       divide(from, factors, to, has_gram);
       from = to;
@@ -87,7 +87,7 @@ class TallQr {
   std::optional<double> restore() {
     const Input<T> q = q_;
     if (!qr_.round([&](Matrix<S> g) { accurate_gram(context_, q, g); })) return {};
-    divide(q, ones_, q_, false);
+    divide(q, unscaled(), q_, false);
     return measure_orthogonality(context_, q);
   }
 
@@ -95,10 +95,11 @@ class TallQr {
   static constexpr double safe_condition = 20;
 
   Index n() const { return columns(q_); }
+  Scaling unscaled() const { return Scaling::by_ones(ones_); }
   bool takes_layout() const { return is_column_major(q_) || is_column_major(transpose(q_)); }
 
   // to = from U^-1
-  void divide(Input<T> from, ConstReals factors, Matrix<T> to, bool with_gram) {
+  void divide(Input<T> from, const Scaling& factors, Matrix<T> to, bool with_gram) {
     copy(backend_, qr_.u(), divisor_);
     Sweep<T>{from, factors, divisor_, to, with_gram ? sums_ : Matrix<T>()}.run(context_);
     if (with_gram) copy(backend_, sums_, gram_);
@@ -111,7 +112,7 @@ class TallQr {
     }
     return qr_.round([&](Matrix<S> g) {
       if (report_.passes == 2) return accurate_gram(context_, q, g);
-      if (!has_gram) Sweep<T>{q, ones_, {}, {}, sums_}.run(context_);
+      if (!has_gram) Sweep<T>{q, unscaled(), {}, {}, sums_}.run(context_);
       copy(backend_, sums_, g);
     });
   }
