@@ -80,6 +80,9 @@ def test_a_producers_work_is_ordered_before_mixqrs(rng, monkeypatch, long):
     monkeypatch.setattr(_core, "device_stream", lambda: Pending.consumer)
     monkeypatch.setattr(_core, "device_empty", lambda shape, kind: Pending(np.zeros(shape, kind)))
     monkeypatch.setattr(_core, "to_device", Pending)
+    # The arrays are really on the host, so no kernel may be given them.
+    make = _core.accumulation
+    monkeypatch.setattr(_core, "accumulation", lambda kind, _, n, k: make(kind, False, n, k))
     a, b = rng.standard_normal((30, 4)), rng.standard_normal(30)
     rows = mixqr.Accumulator()
     rows.add(Pending(a), Pending(b))
@@ -148,3 +151,23 @@ def test_an_accumulator_stays_where_its_first_piece_was(rng):
     on_host.add(a[21:], b[21:])
     expected = np.linalg.lstsq(a, b, rcond=None)[0]
     np.testing.assert_allclose(rows.merge(on_host).solve().x.get(), expected, atol=1e-14)
+
+
+@cuda
+@pytest.mark.parametrize("name", ["cupy", "torch"])
+def test_a_librarys_arrays_come_back_in_it_after_the_work_on_its_stream(rng, name):
+    library = pytest.importorskip(name)
+    where = {"device": "cuda"} if name == "torch" else {}
+    stream = library.cuda.Stream() if name == "torch" else library.cuda.Stream(non_blocking=True)
+    a, b = rng.standard_normal((3000, 40)), rng.standard_normal(3000)
+    with library.cuda.stream(stream) if name == "torch" else stream:
+        given_a, given_b = library.asarray(a, **where), library.asarray(b, **where)
+        slow = library.ones((4096, 4096), dtype=given_a.dtype, **where)
+        # These are still queued when mixqr is called.
+        late = given_a * ((slow @ slow @ slow)[0, 0] / 4096**2)
+        x = mixqr.solve(late, given_b).x
+        q, r = mixqr.qr(late)
+        product = q @ r
+        assert type(x) is type(q) is type(given_a)
+        np.testing.assert_allclose(x.tolist(), np.linalg.lstsq(a, b, rcond=None)[0], atol=1e-14)
+        np.testing.assert_allclose(product.tolist(), a, rtol=0, atol=1e-13)

@@ -240,6 +240,7 @@ TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndKeepsItsSketchInFp64) {
   EXPECT_EQ(first(4194304, 32, 10), "cholesky fp64");
   EXPECT_EQ(first(131072, 1024, 10), "cholesky fp64");
   EXPECT_EQ(first(2097152, 128, 10, Precision::fp32), "cholesky fp32");
+  EXPECT_EQ(first(4194304, 32, 1e3, Precision::fp32), "cholesky fp64");
   EXPECT_EQ(first(131072, 1024, 10, Precision::fp32), "cholesky fp16");
   EXPECT_EQ(first(32768, 8192, 10), "cholesky fp16");
   EXPECT_EQ(first(2097152, 128, 1e10), "sketch fp64");

@@ -104,12 +104,13 @@ const Range* range_of(const Situation& now, const Row& row) {
   return found == row.ranges.end() ? nullptr : &*found;
 }
 
-// A GPU's Gram matrix is formed where A lies only in the caller's precision. fp16 also takes a pass
+// A GPU's products read A where it lies only in the caller's precision. fp16 also takes a pass
 // to measure A, and more to refine. On an H100 it pays from about 2000 columns of doubles, or 300
 // of floats. Where FP64 is slow, the products outweigh all this.
 double cost_of_converting(const Situation& now, const Row& row) {
   const bool is_fast_gpu = now.rates.fp16 > 0 && 2 * now.rates.fp64 >= now.rates.fp32;
-  if (!is_fast_gpu || row.method != Method::cholesky || row.precision == now.caller) return 0;
+  const bool widens = now.caller == Precision::fp32 && row.method != Method::cholesky;
+  if (!is_fast_gpu || (row.precision == now.caller && !widens)) return 0;
   if (row.precision != Precision::fp16) return 3;
   return now.caller == Precision::fp64 ? 13 : 4;
 }
