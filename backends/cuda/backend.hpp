@@ -34,7 +34,8 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   double flops_per_byte(Precision precision) const { return capability_.flops_per_byte(precision); }
 
   template <class T>
-  Index longest_gram_sum(Index m, Index n) const {
+  Index longest_gram_sum(Index m, Index n, Precision precision = Precision::fp64) const {
+    if (is_below_fp32(precision)) return parts_of<T> * std::min(m, cuda::greatest_depth(precision));
     return parts_of<T> * cuda::longest_gram_sum(m, n, portable::conversion_rows(m, n));
   }
 
@@ -321,6 +322,14 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
         {cuda::plain(y), cuda::plain(b), cuda::plain(pass.gradient), cuda::plain(pass.squares),
          cuda::plain(pass.residual), pass.weights.are_ones() ? nullptr : pass.weights.values.data(),
          factors.data()});
+  }
+
+  template <class T>
+  void reserve_normal_product(Matrix<const T> a, Index count) {
+    Portable::reserve_normal_product(a, count);
+    // Fewer vectors than take products get a pass.
+    queue_.partials();
+    queue_.scratch(cuda::pass_bytes(cuda::plain(a), std::min(count, columns_worth_products - 1)));
   }
 
  private:

@@ -37,6 +37,7 @@ Pool& pool() {
 }
 
 std::atomic<int> live{0};
+std::atomic<int> live_libraries{0};
 
 Sets take_idle(int device) {
   const std::lock_guard lock(pool().mutex);
@@ -79,36 +80,52 @@ Sets create(int device, cudaStream_t stream) {
   return created;
 }
 
-// The pool's mutex must be held for these three.
-Libraries& unused_libraries(int device) {
-  for (Libraries& set : pool().libraries) {
-    if (set.device == device && set.users == 0) return set;
-  }
+// It takes milliseconds, so the pool stays open to other threads.
+std::list<Libraries> create_libraries(int device) {
   std::list<Libraries> created;
   Libraries& set = created.emplace_back(device);
   check(cublasCreate(&set.blas), "cublasCreate");
   check(cusolverDnCreate(&set.solver), "cusolverDnCreate");
   check(cusolverDnCreateParams(&set.solver_parameters), "cusolverDnCreateParams");
-  pool().libraries.splice(pool().libraries.end(), created);
-  return set;
+  return created;
 }
 
-Libraries& libraries_on(int device, cudaStream_t stream) {
-  for (Libraries& set : pool().libraries) {
-    // cudaStreamPerThread names another stream on each thread.
-    const bool is_same = set.stream == stream && stream != cudaStreamPerThread;
-    if (set.device == device && set.users > 0 && is_same) return set;
-  }
-  Libraries& set = unused_libraries(device);
+void move_to_stream(Libraries& set, cudaStream_t stream) {
   set.stream = stream;
   check(cublasSetStream(set.blas, stream), "cublasSetStream");
   check(cublasSetPointerMode(set.blas, CUBLAS_POINTER_MODE_HOST), "cublasSetPointerMode");
   set.blas_math = CUBLAS_DEFAULT_MATH;
   check(cublasSetMathMode(set.blas, set.blas_math), "cublasSetMathMode");
   check(cusolverDnSetStream(set.solver, stream), "cusolverDnSetStream");
-  return set;
 }
 
+// Those that are in use on the stream, or else unused ones.
+Libraries* join_libraries(int device, cudaStream_t stream) {
+  std::unique_lock lock(pool().mutex);
+  std::list<Libraries>& all = pool().libraries;
+  auto found = std::find_if(all.begin(), all.end(), [&](const Libraries& set) {
+    // cudaStreamPerThread names another stream on each thread.
+    return set.device == device && set.users > 0 && set.stream == stream &&
+           stream != cudaStreamPerThread;
+  });
+  if (found == all.end()) {
+    found = std::find_if(all.begin(), all.end(), [&](const Libraries& set) {
+      return set.device == device && set.users == 0;
+    });
+  }
+  if (found == all.end()) {
+    lock.unlock();
+    std::list<Libraries> created = create_libraries(device);
+    found = created.begin();
+    lock.lock();
+    all.splice(all.end(), created);
+  }
+  if (found->users == 0) move_to_stream(*found, stream);
+  ++found->users;
+  return &*found;
+}
+
+// The pool's mutex must be held.
 void destroy_unused() {
   pool().idle.clear();
   pool().libraries.remove_if([](const Libraries& set) { return set.users == 0; });
@@ -119,7 +136,7 @@ struct Loan {
   cudaStream_t stream = nullptr;
 
   ~Loan() {
-    // After an exception work may still be queued. A set that cannot be waited for is destroyed.
+    // After an exception work may still be queued. Counters that it may yet change are not reused.
     if (set.empty()) return;
     const bool is_idle = set.front().is_idle || cudaStreamSynchronize(stream) == cudaSuccess;
     const std::lock_guard lock(pool().mutex);
@@ -159,11 +176,14 @@ Handles::~Handles() {
   --live;
 }
 
+Libraries::Libraries(int owner) : device(owner) { ++live_libraries; }
+
 Libraries::~Libraries() {
   cudaSetDevice(device);
   if (solver_parameters != nullptr) cusolverDnDestroyParams(solver_parameters);
   if (solver != nullptr) cusolverDnDestroy(solver);
   if (blas != nullptr) cublasDestroy(blas);
+  --live_libraries;
 }
 
 std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream) {
@@ -180,9 +200,7 @@ std::shared_ptr<Handles> take_handles(int device, cudaStream_t stream) {
   set.is_fp32_altered =
       is_switched_on("NVIDIA_TF32_OVERRIDE") || is_switched_on("CUBLAS_EMULATE_SINGLE_PRECISION");
   set.is_fp64_altered = is_switched_on("CUBLAS_EMULATE_DOUBLE_PRECISION");
-  const std::lock_guard lock(pool().mutex);
-  set.libraries = &libraries_on(device, stream);
-  ++set.libraries->users;
+  set.libraries = join_libraries(device, stream);
   return {loan, &set};
 }
 
@@ -216,6 +234,6 @@ void close_handle_pool() {
   destroy_unused();
 }
 
-int live_handles() { return live; }
+int live_handles() { return std::max<int>(live, live_libraries); }
 
 }  // namespace mixqr::impl::cuda

@@ -18,7 +18,7 @@ void check(cusolverStatus_t status, const char* call);
 // With their workspaces these take over 100 MB on an H100, so all objects on one stream share them.
 // The stream keeps their work in order, and the mutex the calls that queue it.
 struct Libraries {
-  explicit Libraries(int owner) : device(owner) {}
+  explicit Libraries(int owner);
   Libraries(const Libraries&) = delete;
   Libraries& operator=(const Libraries&) = delete;
   ~Libraries();

@@ -43,10 +43,6 @@ Held<cublasHandle_t> blas_for(const Queue& queue, Precision precision) {
   return {std::move(lock), set.blas};
 }
 
-// TensorCores truncate their sums, which loses about 2.5e-9 a term when the terms have one sign.
-// These lengths keep that far below FP16's rounding, and near that of fp16x2.
-Index greatest_depth(Precision precision) { return precision == Precision::fp16x2 ? 128 : 4096; }
-
 // More batches at once would leave the kernel that adds them with long loops on few threads.
 constexpr Index most_batches = 1024;
 // The largest tile of a result that cuBLAS gives to one block.

@@ -19,6 +19,13 @@ bool is_altered(const Queue& queue, Precision precision);
 
 // ---- products.cpp
 
+// The most terms of a product that cuBLAS adds at once. TensorCores truncate their sums, which
+// loses about 2.5e-9 a term when the terms have one sign. These lengths keep that far below FP16's
+// rounding, and near that of fp16x2.
+constexpr Index greatest_depth(Precision precision) {
+  return precision == Precision::fp16x2 ? 128 : 4096;
+}
+
 // c = alpha a b + beta c, where nothing is empty, with products in `precision`.
 template <class Entry, class T>
 void multiply(const Queue& queue, Precision precision, double alpha, Strided<const Entry> a,
@@ -150,5 +157,9 @@ struct PassVectors {
 
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors<Refined<T>>& vectors);
+
+// The scratch memory of a pass for this many right-hand sides, whose residuals nobody keeps.
+template <class T>
+std::size_t pass_bytes(Strided<const T> a, Index nrhs);
 
 }  // namespace mixqr::impl::cuda

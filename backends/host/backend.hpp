@@ -39,7 +39,7 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   bool has_vendor_qr(Index m, Index /*n*/) const { return !loaded_blas::fails_on_rows(m); }
 
   template <class T>
-  Index longest_gram_sum(Index m, Index n) const {
+  Index longest_gram_sum(Index m, Index n, Precision = Precision::fp64) const {
     return parts_of<T> * n > own_kernel_columns ? Portable::longest_gram_sum<T>(m, n)
                                                 : host::gram_rows;
   }

@@ -9,8 +9,10 @@ struct CompensatedSum {
   double sum = 0;
   double excess = 0;
 
-  KOKKOS_INLINE_FUNCTION void add(double term) {
-    const double corrected = term - excess;
+  KOKKOS_INLINE_FUNCTION void add(double term) { add_corrected(term - excess); }
+
+  // For a sum of products that started from -excess, which saves an addition.
+  KOKKOS_INLINE_FUNCTION void add_corrected(double corrected) {
     const double next = sum + corrected;
     excess = (next - sum) - corrected;
     sum = next;

@@ -54,9 +54,9 @@ class Primitives {
 
   // Whether `householder` and `householder_q` can be trusted with an m x n matrix.
   bool has_vendor_qr(Index /*m*/, Index /*n*/) const { return true; }
-  // The most terms that `gram` of an m x n matrix adds one after another.
+  // The most terms that the Gram matrix of an m x n matrix adds one after another.
   template <class T>
-  Index longest_gram_sum(Index m, Index n) const {
+  Index longest_gram_sum(Index m, Index n, Precision = Precision::fp64) const {
     return parts_of<T> * portable::conversion_rows(m, n);
   }
 
@@ -267,7 +267,7 @@ class Primitives {
     if (out.count() > 0) self().normal_pass(a, Input<Refined<T>>(), b, out);
   }
 
-  // X = B R^-1 for the scaled A, by substitution in W and with no copy of all of A. Unless they are
+  // X = B R^-1 for the scaled A, by substitution in W on a block of rows at a time. Unless they are
   // empty, q gets X, and g the upper triangle of X^T X. q has either layout, and may be a.
   template <class T, class W, class G>
   void divide(Matrix<const T> a, const Scaling& factors, Matrix<const W> r, Matrix<T> q,

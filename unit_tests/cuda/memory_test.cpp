@@ -21,6 +21,19 @@ TEST(Cuda, FreedMemoryStaysInAPoolUntilItIsReleased) {
   EXPECT_EQ(kept.solve(system.b, system.x).status, Status::ok);
 }
 
+TEST(Cuda, AProductWithFewVectorsTakesNoMemoryBeyondWhatWasReserved) {
+  constexpr Index m = 40, n = 513;
+  CudaBackend backend{Kokkos::Cuda()};
+  const RealArray a(backend, "a", m, n), x(backend, "x", n, 3), out(backend, "out", n + 1, 3);
+  fill(backend, a, 1);
+  fill(backend, x, 1);
+  backend.reserve_normal_product(Input<double>(a), 8);
+  spy::taken_from_pool = 0;
+  backend.normal_product(Input<double>(a), x, {row_block(out, 0, n), row(out, n)});
+  EXPECT_EQ(spy::taken_from_pool, 0);
+  EXPECT_THAT(entries_of(backend, row(out, n)), testing::Each(m * n * n));
+}
+
 std::size_t free_bytes() {
   std::size_t available = 0;
   std::size_t total = 0;

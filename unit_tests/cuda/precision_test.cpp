@@ -184,6 +184,12 @@ TEST(Cuda, GeqrfIsNotGivenTwoToThe31Entries) {
   }
 }
 
+TEST(Cuda, TheErrorAnalysisKnowsThatRoundedGramMatricesHaveLongerSums) {
+  const CudaBackend backend{Kokkos::Cuda()};
+  EXPECT_EQ(backend.longest_gram_sum<double>(32768, 512, Precision::fp16), 4096);
+  EXPECT_LE(backend.longest_gram_sum<double>(32768, 512, Precision::fp64), 1024);
+}
+
 // In one truncated sum the error would be 2e-4.
 TEST(Cuda, LongProductsDoNotGatherTheTruncationOfTensorCores) {
   constexpr Index k = 70001;

@@ -15,8 +15,7 @@ TEST(Cuda, ASolveQueuesBehindTheWorkOnItsStream) {
   EXPECT_LE(system.error_in_u(), 4);
 }
 
-TEST(Cuda, TwoThreadsOnTwoStreamsGetTheBitsThatEachGetsAlone) {
-  const OwnStream streams[2];
+void expect_the_bits_that_each_thread_gets_alone(const std::vector<Kokkos::Cuda>& instances) {
   const System systems[] = {System(1), System(2)};
   const auto solve = [&](int k, int rounds) {
     const System& system = systems[k];
@@ -26,7 +25,7 @@ TEST(Cuda, TwoThreadsOnTwoStreamsGetTheBitsThatEachGetsAlone) {
       for (const Method method : {Method::automatic, Method::gram_schmidt, Method::householder}) {
         SolveOptions options;
         options.method = method;
-        EXPECT_EQ(least_squares(streams[k].exec, system.a, system.b, system.x, options).status,
+        EXPECT_EQ(least_squares(instances[k], system.a, system.b, system.x, options).status,
                   Status::ok);
         const support::Dense x = support::to_dense(system.x);
         all.insert(all.end(), x.values.begin(), x.values.end());
@@ -41,6 +40,12 @@ TEST(Cuda, TwoThreadsOnTwoStreamsGetTheBitsThatEachGetsAlone) {
     EXPECT_LE(systems[k].error_in_u(), 4);
     EXPECT_EQ(together[k], solve(k, 1));
   }
+}
+
+TEST(Cuda, TwoThreadsOnTwoStreamsOrOnOneGetTheBitsThatEachGetsAlone) {
+  const OwnStream streams[2];
+  expect_the_bits_that_each_thread_gets_alone({streams[0].exec, streams[1].exec});
+  expect_the_bits_that_each_thread_gets_alone({streams[0].exec, streams[0].exec});
 }
 
 TEST(Cuda, ObjectsShareTheVendorsHandlesOnOneStreamAndNoFurther) {

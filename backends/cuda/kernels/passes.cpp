@@ -175,16 +175,16 @@ __global__ void __launch_bounds__(Held::threads, Held::blocks)
 #pragma unroll
       for (int k = 0; k < Held::rows; ++k) {
         double& own = r[k * most_rhs + c];
-        squares += own * own;
+        if (first == 0) squares += own * own;
         own = row(k) < a.rows() ? a.weighted(row(k), own) : 0.0;
       }
-      square[c].add(squares);
+      if (first == 0) square[c].add(squares);
 #pragma unroll
       for (int e = 0; e < held_entries; ++e) {
-        double terms = 0;
+        double terms = -gradient[c][e].excess;
 #pragma unroll
         for (int k = 0; k < Held::rows; ++k) terms += held[k][e] * r[k * most_rhs + c];
-        gradient[c][e].add(terms);
+        gradient[c][e].add_corrected(terms);
       }
     }
   }
@@ -211,6 +211,14 @@ Strided<Real<S>> interleaved(Strided<S> a) {
   return {reinterpret_cast<Real<S>*>(a.data), parts_of<S> * a.rows, a.columns,
           is_complex<S> ? 1 : a.down, parts_of<S> * a.across};
 }
+
+// The products read A twice, and move each residual three times.
+bool may_read_once(Index n, Index nrhs) {
+  return n <= one_read_columns && (nrhs <= 2 * ForThree::most_rhs || n < 16);
+}
+
+// Their residuals take memory.
+constexpr Index most_in_products = 64;
 
 // A pass for some of the right-hand sides.
 template <class T>
@@ -289,13 +297,8 @@ void column_squares(const Queue& queue, Strided<const T> a, Strided<double> squa
 
 template <class T>
 void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors<Refined<T>>& vectors) {
-  const Index n = parts_of<T> * a.columns;
   const Index nrhs = vectors.gradient.columns;
-  const bool can_read_once = n <= one_read_columns && vectors.residual.empty();
-  // The products read A twice, and move each residual three times.
-  const bool reads_once = can_read_once && (nrhs <= 2 * ForThree::most_rhs || n < 16);
-  // Their residuals take memory.
-  constexpr Index most_in_products = 64;
+  const bool reads_once = vectors.residual.empty() && may_read_once(parts_of<T> * a.columns, nrhs);
   for (Index left = 0, count = 0; left < nrhs; left += count) {
     count = std::min<Index>(nrhs - left, reads_once ? ForThree::most_rhs : most_in_products);
     const SomeSides<T> pass(queue, a, vectors, left, count);
@@ -311,8 +314,15 @@ void normal_pass(const Queue& queue, Strided<const T> a, const PassVectors<Refin
   }
 }
 
+template <class T>
+std::size_t pass_bytes(Strided<const T> a, Index nrhs) {
+  if (may_read_once(parts_of<T> * a.columns, nrhs)) return 0;
+  return sizeof(Refined<T>) * a.rows * std::min(nrhs, most_in_products);
+}
+
 #define MIXQR_INSTANTIATE(T)                                                     \
   template void column_squares(const Queue&, Strided<const T>, Strided<double>); \
+  template std::size_t pass_bytes(Strided<const T>, Index);                      \
   template void normal_pass(const Queue&, Strided<const T>, const PassVectors<Refined<T>>&);
 MIXQR_FOR_ALL_TYPES(MIXQR_INSTANTIATE)
 #undef MIXQR_INSTANTIATE

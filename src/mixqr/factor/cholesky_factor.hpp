@@ -56,8 +56,8 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
 
  private:
   std::optional<ErrorAnalysis> rounding() const {
-    const Index longest =
-        this->context_.backend.template longest_gram_sum<S>(this->m_, this->size());
+    const Index longest = this->context_.backend.template longest_gram_sum<S>(
+        this->m_, this->size(), this->precision_);
     return ErrorAnalysis{this->operand_error(), this->sum_error(longest)};
   }
 
