@@ -175,10 +175,10 @@ __global__ void __launch_bounds__(Held::threads, Held::blocks)
 #pragma unroll
       for (int k = 0; k < Held::rows; ++k) {
         double& own = r[k * most_rhs + c];
-        if (first == 0) squares += own * own;
+        squares += own * own;
         own = row(k) < a.rows() ? a.weighted(row(k), own) : 0.0;
       }
-      if (first == 0) square[c].add(squares);
+      square[c].add(squares);
 #pragma unroll
       for (int e = 0; e < held_entries; ++e) {
         double terms = -gradient[c][e].excess;

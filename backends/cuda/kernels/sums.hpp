@@ -27,21 +27,27 @@ struct Lanes {
       for (double& value : own) value += __shfl_xor_sync(members, value, distance);
     }
     if (distance == count * step) return;
-    // Each of up to eight warps has a part.
+    // Each of up to eight warps has a part, and the first adds them.
     __shared__ double parts[Count][block_threads];
+    __shared__ double totals[Count][block_threads];
     const int place = static_cast<int>(threadIdx.x);
+    const int leader = place & ~(count * step - distance);
 #pragma unroll
     for (int k = 0; k < Count; ++k) parts[k][place] = own[k];
     __syncthreads();
-    const int warps = count * step / distance;
+    if (place == leader) {
 #pragma unroll
-    for (int k = 0; k < Count; ++k) {
-      const auto part = [&](int warp) { return parts[k][place ^ (warp * distance)]; };
-      own[k] += part(1);
-      if (warps > 2) own[k] += part(2) + part(3);
-      if (warps > 4) own[k] += (part(4) + part(5)) + (part(6) + part(7));
+      for (int k = 0; k < Count; ++k) {
+        const auto part = [&](int warp) { return parts[k][place + warp * distance]; };
+        own[k] += part(1);
+        if (count * step > 2 * distance) own[k] += part(2) + part(3);
+        if (count * step > 4 * distance) own[k] += (part(4) + part(5)) + (part(6) + part(7));
+        totals[k][place] = own[k];
+      }
     }
     __syncthreads();
+#pragma unroll
+    for (int k = 0; k < Count; ++k) own[k] = totals[k][leader];
   }
 
   __device__ double total(double value) const {
