@@ -55,11 +55,13 @@ class Tile {
   // From each warp's column First on.
   template <int First = 0>
   __device__ void factor(Strided<T> q, Real<T> negligible) {
+    const Index i = Index{blockIdx.x} * tile_rows + threadIdx.x;
     const int end = min(static_cast<int>(q.columns), (First + 1) * tile_warps);
 #pragma unroll 1
     for (int k = First * tile_warps; k < end; ++k) {
-      if (k == column(First)) normalize(own_[First], k, q, negligible);
+      if (k == column(First)) normalize(own_[First], k, negligible);
       __syncthreads();
+      if (i < q.rows) q(i, k) = shared_.q[k % 2][threadIdx.x];
       project<First>(k);
     }
     if constexpr (First + 1 < columns_of_warp) factor<First + 1>(q, negligible);
@@ -74,7 +76,7 @@ class Tile {
   }
 
   // q_k = a_k / ||a_k||
-  __device__ void normalize(const T (&a)[rows_of_thread], int k, Strided<T> q, Real<T> negligible) {
+  __device__ void normalize(const T (&a)[rows_of_thread], int k, Real<T> negligible) {
     Real<T> part = 0;
 #pragma unroll
     for (int e = 0; e < rows_of_thread; ++e) part += real_part(conjugate(a[e]) * a[e]);
@@ -83,10 +85,7 @@ class Tile {
     const Real<T> reciprocal = square < negligible ? 0 : 1 / norm;
     if (lane() == 0) shared_.r[k][k] = norm;
 #pragma unroll
-    for (int e = 0; e < rows_of_thread; ++e) {
-      shared_.q[k % 2][place(e)] = reciprocal * a[e];
-      if (row(e) < q.rows) q(row(e), k) = reciprocal * a[e];
-    }
+    for (int e = 0; e < rows_of_thread; ++e) shared_.q[k % 2][place(e)] = reciprocal * a[e];
   }
 
   // R(k, j) = q_k^H a_j, and a_j -= q_k R(k, j). Nobody reads the columns up to k again.
@@ -114,15 +113,11 @@ class Tile {
   T own_[columns_of_warp][rows_of_thread];
 };
 
-// The blocks that a multiprocessor has registers for. They work while others wait at the barrier.
-#if __CUDA_ARCH__ >= 800
-constexpr int blocks_of_floats = 3;
-#else
-constexpr int blocks_of_floats = 2;
-#endif
-
+// Other blocks work while one waits at its barrier, so as many as there are registers for.
 template <class T>
-__global__ void __launch_bounds__(tile_rows, sizeof(T) == 4 ? blocks_of_floats : 16 / sizeof(T))
+__global__ void __launch_bounds__(tile_rows, is_complex<T>    ? 1
+                                             : sizeof(T) == 4 ? 3
+                                                              : 2)
     factor_tiles_kernel(Strided<const T> a, Strided<T> q, Strided<T> stack, Real<T> negligible) {
   __shared__ typename Tile<T>::Shared shared;
   Tile<T>(a, shared).factor(q, negligible);
