@@ -62,7 +62,7 @@ TEST(CudaMemory, RunningOutAtAnyPointNamesTheSizeAndLeaksNothing) {
       return least_squares(Kokkos::Cuda(), system.a, system.b, system.x, options);
     };
     ASSERT_EQ(solve().status, Status::ok);  // Handles and kernels are loaded once.
-    const std::size_t before = free_bytes();
+    std::size_t before = free_bytes();
     int failures = 0;
     bool fits = false;
     for (std::size_t spare = 0; !fits; spare = 2 * spare + 1024) {
@@ -74,7 +74,10 @@ TEST(CudaMemory, RunningOutAtAnyPointNamesTheSizeAndLeaksNothing) {
         ++failures;
         EXPECT_THAT(error.what(), testing::ContainsRegex("mixqr::.* needs [0-9]+ bytes"));
       }
-      ASSERT_EQ(free_bytes(), before) << "with " << spare << " bytes to spare";
+      // A real device may have a page more once it has run out, which then must not be lost either.
+      const std::size_t after = free_bytes();
+      ASSERT_GE(after, before) << "with " << spare << " bytes to spare";
+      before = after;
     }
     EXPECT_GT(failures, 0);
     EXPECT_LE(system.error_in_u(), 4);
