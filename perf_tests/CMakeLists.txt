@@ -36,7 +36,7 @@ add_executable(mixqr_perf main.cpp)
 target_link_libraries(mixqr_perf PRIVATE mixqr_perf_driver)
 mixqr_warnings(mixqr_perf)
 
-add_executable(mixqr_grid grid/cell.cpp grid/main.cpp)
+add_executable(mixqr_grid grid/cell.cpp grid/drawn_shapes.cpp grid/main.cpp)
 target_link_libraries(mixqr_grid PRIVATE
   mixqr_perf_driver mixqr_perf_library CLI11::CLI11 fmt::fmt nlohmann_json::nlohmann_json)
 mixqr_warnings(mixqr_grid)

@@ -14,9 +14,9 @@ usage: bench.sh BUILD_DIR [options]
                         tables and the speed of QR (the default on a GPU)
                  paper  the same for every study, which keeps the host busy for hours
                  tiny   seconds, to see that everything runs
-  --only A,B     of the studies: grid qr solve hard peers small rows threads ranks units complex
-                 orthogonalize from_r stream (tables), qr_speed qr_accuracy solve_speed
-                 solve_accuracy geometric (figures)
+  --only A,B     of the studies: grid drawn qr solve hard peers small rows threads ranks units
+                 complex orthogonalize from_r stream (tables), qr_speed qr_accuracy
+                 solve_speed solve_accuracy geometric (figures)
   --space NAME   a Kokkos execution space, in place of the default one
   --runs N       the fewest timed runs of each side, after one warm-up
   --out DIR      for the JSON, the pictures and tables.md (BUILD_DIR/bench)
@@ -100,6 +100,14 @@ perf() { "${launcher[@]}" "$build/bin/mixqr_perf" "$@"; }
 skip() { printf '\n== %s is skipped: %s\n' "$1" "$2"; }
 
 study_grid() { record grid "${launcher[@]}" "$build/bin/mixqr_grid" --shape "$grid"; }
+
+study_drawn() {
+  local draw=(--draw 24)
+  $on_host || { skip drawn "its shapes are too small for a GPU"; return; }
+  [[ $sizes != quick ]] || draw=(--draw 8 --most-entries 500000)
+  [[ $sizes != tiny ]] || draw=(--draw 4 --most-entries 8000)
+  record drawn "${launcher[@]}" "$build/bin/mixqr_grid" "${draw[@]}"
+}
 
 study_qr() { record qr perf qr --shape "$headline" --trust-peers "${roofline[@]}"; }
 
@@ -224,8 +232,8 @@ study_geometric() {
 }
 
 build="" sizes="" out="" runs="" space=() report=true
-studies=(grid qr solve hard peers small rows threads ranks units complex orthogonalize from_r
-  stream qr_speed qr_accuracy solve_speed solve_accuracy geometric)
+studies=(grid drawn qr solve hard peers small rows threads ranks units complex orthogonalize
+  from_r stream qr_speed qr_accuracy solve_speed solve_accuracy geometric)
 while (($#)); do
   case $1 in
     -h | --help) usage && exit ;;

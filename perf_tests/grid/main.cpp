@@ -2,6 +2,7 @@
 // kind of problem.
 #include "cell.hpp"
 #include "context.hpp"
+#include "drawn_shapes.hpp"
 #include "driver.hpp"
 
 #include <fmt/format.h>
@@ -24,13 +25,14 @@ class Grid {
   Grid(const Plan& plan, Words kinds, bool has_peers)
       : plan_(plan), kinds_(std::move(kinds)), has_peers_(has_peers) {}
 
-  int run() {
+  int run(const std::vector<StoredShape>& shapes) {
     Json result{{"context", describe_run(plan_, world_)}, {"benchmarks", Json::array()}};
     warn_of_slow_blas();
-    fmt::print("{}\n{:<16} {:<11} {:>9} {:>9} {:>8} {:>7}\n",
+    fmt::print("{}\n{:<16} {:<11} {:<6} {:>9} {:>9} {:>8} {:>7}\n",
                result["context"].value(plan_.space.on_host ? "blas" : "device", ""), "kind",
-               "shape", "seconds", "peer's", "speedup", "passes");
-    for (const Shape shape : plan_.shapes) {
+               "shape", "layout", "seconds", "peer's", "speedup", "passes");
+    for (const StoredShape& stored : shapes) {
+      const Shape shape = stored.shape;
       const support::SingularVectors vectors(shape.rows, shape.columns, 1);
       routes_.clear();
       for (const Kind& kind : grid_kinds()) {
@@ -38,8 +40,7 @@ class Grid {
             std::count(kinds_.begin(), kinds_.end(), kind.name) == 0) {
           continue;
         }
-        result["benchmarks"].push_back(
-            row_of(kind, Cell(kind, vectors), fmt::format("{}x{}", shape.rows, shape.columns)));
+        result["benchmarks"].push_back(row_of(kind, Cell(kind, vectors), stored));
       }
     }
     if (!plan_.json.empty() && !(std::ofstream(plan_.json) << result.dump(1) << std::endl)) {
@@ -55,11 +56,13 @@ class Grid {
   };
 
   // In the form that Google Benchmark gives the other studies. A failure spoils only its own cell.
-  Json row_of(const Kind& kind, const Cell& cell, const std::string& shape) {
-    Json row{{"name", fmt::format("grid/kind:{}/shape:{}", kind.name, shape)}};
-    fmt::print("{:<16} {:<11} ", kind.name, shape);
+  Json row_of(const Kind& kind, const Cell& cell, const StoredShape& stored) {
+    const std::string shape = fmt::format("{}x{}", stored.shape.rows, stored.shape.columns);
+    Json row{{"name", fmt::format("grid/kind:{}/shape:{}{}", kind.name, shape,
+                                  stored.row_major ? "/layout:right" : "")}};
+    fmt::print("{:<16} {:<11} {:<6} ", kind.name, shape, stored.row_major ? "right" : "left");
     try {
-      row.update(measure(kind, cell));
+      row.update(measure(kind, cell, stored.row_major));
     } catch (const std::exception& failure) {
       fmt::print("FAILED: {}\n", failure.what());
       status_ = exit_inaccurate;
@@ -69,8 +72,8 @@ class Grid {
     return row;
   }
 
-  Json measure(const Kind& kind, const Cell& cell) {
-    auto ours = plan_.space.contender(cell.problem(), {}, world_);
+  Json measure(const Kind& kind, const Cell& cell, bool row_major) {
+    auto ours = plan_.space.contender(cell.problem(), {{}, row_major}, world_);
     const double seconds = median_seconds(*ours, plan_.protocol, world_);
     const Answer answer = ours->answer();
     ours.reset();
@@ -151,12 +154,30 @@ int run_grid(int argc, char** argv) {
   Words kinds;
   for (const Kind& kind : grid_kinds()) kinds.emplace_back(kind.name);
   bool has_peers = true;
+  std::string layout = "left";
+  Index drawn = 0;
+  std::uint64_t seed = 1;
+  Index most_entries = Index{1} << 24;
   std::map<std::string, Space> all_spaces;
   for (const Space& each : spaces()) all_spaces[each.name] = each;
   std::string space = spaces().front().name;
   CLI::App app("Times mixqr's defaults beside the vendor's fastest route, and checks both.");
   app.add_option("--space", space)->check(CLI::IsMember(all_spaces))->capture_default_str();
-  app.add_option("--shape", shapes, "MxN, ...")->delimiter(',')->capture_default_str();
+  auto* draw = app.add_option("--draw", drawn, "This many random shapes, in both layouts")
+                   ->check(CLI::Range(1, 10000));
+  app.add_option("--seed", seed, "Of the shapes")->needs(draw)->capture_default_str();
+  app.add_option("--most-entries", most_entries, "Of a drawn matrix")
+      ->needs(draw)
+      ->check(CLI::Range(fewest_drawn_entries, Index{1} << 40))
+      ->capture_default_str();
+  app.add_option("--shape", shapes, "MxN, ...")
+      ->delimiter(',')
+      ->excludes(draw)
+      ->capture_default_str();
+  app.add_option("--layout", layout, "Of mixqr's matrices: right is row-major")
+      ->excludes(draw)
+      ->check(CLI::IsMember({"left", "right"}))
+      ->capture_default_str();
   app.add_option("--kind", kinds)->delimiter(',')->check(CLI::IsMember(kinds));
   app.add_flag("!--no-peers", has_peers, "Time mixqr alone");
   add_protocol(app, plan);
@@ -165,10 +186,13 @@ int run_grid(int argc, char** argv) {
   } catch (const CLI::ParseError& error) {
     return app.exit(error) == 0 ? 0 : exit_failed;
   }
-  for (const std::string& word : shapes) plan.shapes.push_back(read_shape(word));
+  std::vector<StoredShape> stored = draw_shapes(drawn, seed, most_entries);
+  if (stored.empty()) {
+    for (const std::string& word : shapes) stored.push_back({read_shape(word), layout == "right"});
+  }
   plan.space = all_spaces.at(space);
   if (device_is_missing()) return exit_skipped;
-  return with_kokkos([&] { return Grid(plan, kinds, has_peers).run(); });
+  return with_kokkos([&] { return Grid(plan, kinds, has_peers).run(stored); });
 }
 
 }  // namespace

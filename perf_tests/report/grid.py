@@ -34,10 +34,12 @@ def by_kind(study: Study) -> dict[str, Rows]:
     return {kind(row): [] for row in fullest} | group(study.rows, kind)
 
 
-def table(study: Study) -> Iterator[str]:
-    lines = ["### The speed grid\n", "| Kind | Geometric mean | Worst cell |", "|---|---:|---:|"]
+def table(title: str, study: Study) -> Iterator[str]:
+    lines = [f"### {title}\n", "| Kind | Geometric mean | Worst cell | Under 0.9× |"]
+    lines.append("|---|---:|---:|---:|")
     for name, rows in (by_kind(study) | {"**All**": study.rows}).items():
-        lines.append(f"| {name} | {mean(rows):.2f}× | {min(ratios(rows)):.2f}× |")
+        lost = f"{sum(ratio < 0.9 for ratio in ratios(rows))} of {len(rows)}"
+        lines.append(f"| {name} | {mean(rows):.2f}× | {min(ratios(rows)):.2f}× | {lost} |")
     yield "\n".join(lines) + "\n"
 
 

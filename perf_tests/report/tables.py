@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import grid
 import results
@@ -87,7 +88,8 @@ def scaling(unit: str, one: Study, two: Study) -> str:
 
 
 TABLES: dict[str, Callable[[Study], Iterator[str]]] = {
-    "grid": grid.table,
+    "drawn": partial(grid.table, "Shapes drawn at random"),
+    "grid": partial(grid.table, "The speed grid"),
     "qr": in_detail("QR in float"),
     "solve": in_detail("Least squares in double"),
     "hard": in_detail("Where every Gram matrix fails"),
