@@ -15,7 +15,7 @@ namespace mixqr::impl::cuda {
 void check(cublasStatus_t status, const char* call);
 void check(cusolverStatus_t status, const char* call);
 
-// With their workspaces these take over 100 MB on an H100, so all objects on one stream share them.
+// With their workspaces, some hundreds of these fill an H100, so objects on one stream share them.
 // The stream keeps their work in order, and the mutex the calls that queue it.
 struct Libraries {
   explicit Libraries(int owner);
