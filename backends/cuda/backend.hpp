@@ -320,8 +320,7 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
     cuda::normal_pass(
         queue_, cuda::plain(a),
         {cuda::plain(y), cuda::plain(b), cuda::plain(pass.gradient), cuda::plain(pass.squares),
-         cuda::plain(pass.residual), pass.weights.are_ones() ? nullptr : pass.weights.values.data(),
-         factors.data()});
+         cuda::plain(pass.residual), cuda::plain(pass.weights), factors.data()});
   }
 
   template <class T>

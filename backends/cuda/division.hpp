@@ -4,15 +4,14 @@
 
 #include <cuda/instance.hpp>
 #include <cuda/routines.hpp>
-#include <mixqr/core/scaling.hpp>
 #include <mixqr/core/splits.hpp>
+#include <portable/triangular.hpp>
 
 namespace mixqr::impl::cuda {
 
 template <class T>
 Dividend<T> dividend(Matrix<const T> a, const Scaling& factors) {
-  return {plain(a), factors.of_columns.data(),
-          factors.of_rows.are_ones() ? nullptr : factors.of_rows.values.data()};
+  return {plain(a), factors.of_columns.data(), plain(factors.of_rows)};
 }
 
 // The rows of X that are held at a time where nobody keeps it. With fewer, a wide X would spend its
@@ -31,12 +30,8 @@ void divide_by_halves(Backend& backend, const Dividend<T>& b, bool adds_x, Input
   const Index n1 = first_half(n, divisor_columns<W>);
   const auto [x1, x2] = split_columns(x, n1, n);
   const auto [r11, r12, r22] = split_triangle(r, n1);
-  divide_by_halves(backend, b.column_block(0, n1), adds_x, r11, x1);  // X1 = B1 R11^-1
-  if (is_column_major(x2)) {                                          // X2 -= X1 R12
-    backend.multiply(-1, x1, r12, adds_x ? 1 : 0, x2);
-  } else {
-    backend.multiply(-1, transpose(r12), transpose(x1), adds_x ? 1 : 0, transpose(x2));
-  }
+  divide_by_halves(backend, b.column_block(0, n1), adds_x, r11, x1);             // X1 = B1 R11^-1
+  portable::subtract_product<Backend, W>(backend, x1, r12, x2, adds_x ? 1 : 0);  // X2 -= X1 R12
   divide_by_halves(backend, b.column_block(n1, n - n1), true, r22, x2);  // X2 = (B2 + X2) R22^-1
 }
 

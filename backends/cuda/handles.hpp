@@ -33,13 +33,6 @@ struct Libraries {
   cusolverDnParams_t solver_parameters = nullptr;
 };
 
-// A handle that no other thread uses while this lives.
-template <class Handle>
-struct Held {
-  std::unique_lock<std::mutex> lock;
-  Handle handle;
-};
-
 // One backend object at a time uses a set.
 struct Handles {
   explicit Handles(int owner);

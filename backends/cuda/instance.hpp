@@ -4,6 +4,7 @@
 #include <cuda/memory.hpp>
 #include <mixqr/core/adjoint.hpp>
 #include <mixqr/core/kokkos_version.hpp>
+#include <mixqr/core/scaling.hpp>
 #include <mixqr/types/out_of_memory.hpp>
 
 #include <mutex>
@@ -20,6 +21,11 @@ Strided<const T> plain(const Conjugable<T>& a) {
   Strided<const T> entries = plain(a.stored);
   entries.is_conjugated = a.is_conjugated;
   return entries;
+}
+
+// Null for ones.
+inline const double* plain(RowScaling weights) {
+  return weights.are_ones() ? nullptr : weights.values.data();
 }
 
 // A new host thread starts on device 0, whichever one Kokkos chose.

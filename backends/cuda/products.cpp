@@ -32,8 +32,14 @@ Types types_of(Precision precision, bool is_pedantic) {
   }
 }
 
+// No other thread uses the handle while this lives.
+struct HeldBlas {
+  std::unique_lock<std::mutex> lock;
+  cublasHandle_t handle;
+};
+
 // The pedantic mode turns all TensorCores off, so only the calls that need it get it.
-Held<cublasHandle_t> blas_for(const Queue& queue, Precision precision) {
+HeldBlas blas_for(const Queue& queue, Precision precision) {
   Libraries& set = *queue.handles->libraries;
   std::unique_lock lock(set.mutex);
   const cublasMath_t math =

@@ -14,11 +14,12 @@ namespace mixqr::impl::portable {
 // The recursions end at blocks of this order.
 constexpr Index diagonal_block = 16;
 
-// c -= a b, for c in either layout.
+// c = beta c - a b, for c in either layout.
 template <class Backend, class T>
-void subtract_product(Backend& backend, Multiplicand<T> a, Input<T> b, Matrix<T> c) {
-  if (is_column_major(c)) return backend.multiply(-1, a, b, 1, c);
-  backend.multiply(-1, transpose(b), transpose(a), 1, transpose(c));
+void subtract_product(Backend& backend, Multiplicand<T> a, Input<T> b, Matrix<T> c,
+                      double beta = 1) {
+  if (is_column_major(c)) return backend.multiply(-1, a, b, beta, c);
+  backend.multiply(-1, transpose(b), transpose(a), beta, transpose(c));
 }
 
 // The upper triangle of g += alpha a^T a, in strips that end at the diagonal. They are few, since

@@ -64,13 +64,6 @@ __device__ void load_tile(Strided<const T> from, Index top, Index left, const Sc
   }
 }
 
-// Zero drops an entry whatever it has grown to.
-template <class R, class S>
-__device__ S scaled_by(const R* factors, Index k, S entry) {
-  if (factors == nullptr) return entry;
-  return factors[k] == 0 ? S{0} : factors[k] * entry;
-}
-
 // The pieces of the sums, which blockIdx.z counts, go side by side into `to`.
 template <class T, class U, int Across>
 __global__ void __launch_bounds__(block_threads, 2)

@@ -71,9 +71,8 @@ __global__ void __launch_bounds__(block_threads, 2)
     };
     add_row(b.entries, read, scaled, row);
   }
-  if (adds_x && i < x.rows)
-    add_row(
-        x, i, [](int, W entry) { return entry; }, row);
+  const auto unscaled = [](int, W entry) { return entry; };
+  if (adds_x && i < x.rows) add_row(x, i, unscaled, row);
 
 #pragma unroll 1
   for (int k = 0; k < n; ++k) {

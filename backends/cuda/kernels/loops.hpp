@@ -39,6 +39,13 @@ inline int threads_for(Index count, int limit) {
   return threads;
 }
 
+// Null factors are ones. Zero drops an entry whatever it has grown to.
+template <class R, class S>
+__device__ S scaled_by(const R* factors, Index k, S entry) {
+  if (factors == nullptr) return entry;
+  return factors[k] == 0 ? S{0} : factors[k] * entry;
+}
+
 template <class Body>
 __global__ void __launch_bounds__(block_threads)
     for_each_kernel(Index height, Index width, const Body body) {

@@ -115,9 +115,12 @@ class Tile {
 
 // Other blocks work while one waits at its barrier, so as many as there are registers for.
 template <class T>
-__global__ void __launch_bounds__(tile_rows, is_complex<T>    ? 1
-                                             : sizeof(T) == 4 ? 3
-                                                              : 2)
+constexpr int resident_tiles = is_complex<T>              ? 1
+                               : std::is_same_v<T, float> ? 3
+                                                          : 2;
+
+template <class T>
+__global__ void __launch_bounds__(tile_rows, resident_tiles<T>)
     factor_tiles_kernel(Strided<const T> a, Strided<T> q, Strided<T> stack, Real<T> negligible) {
   __shared__ typename Tile<T>::Shared shared;
   Tile<T>(a, shared).factor(q, negligible);

@@ -16,7 +16,7 @@ constexpr Index one_read_columns = held_entries * most_threads_in_row;
 
 // A thread has sums for MostRhs right-hand sides, and Rows rows, whose terms it adds plainly before
 // they join a compensated sum. Of the Blocks on a multiprocessor, one can load while another
-// computes. The real shapes are the fastest that were tried on an H100.
+// computes. Those for one and two real sides did best over all widths on an H100.
 template <int MostRhs, int Rows, int Threads, int Blocks>
 struct Holding {
   static constexpr int most_rhs = MostRhs;
@@ -84,11 +84,8 @@ struct PassMatrix {
     }
   }
 
-  // Zero drops an entry whatever it has grown to.
   __device__ double weighted(Index i, double entry) const {
-    if (weights == nullptr) return entry;
-    const double weight = weights[i >> (parts_of<T> - 1)];
-    return weight == 0 ? 0 : weight * entry;
+    return scaled_by(weights, i >> (parts_of<T> - 1), entry);
   }
 
   __device__ double scaled(Index j, double entry) const {
