@@ -228,9 +228,9 @@ TYPED_TEST(Primitive, GramMatricesOfAFewLongColumnsAgreeScaledOrNot) {
 
 TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
   using T = typename TypeParam::Scalar;
-  const ProductShape shapes[] = {{0, 3, 1},    {1, 1, 1},    {1030, 7, 19},
-                                 {67, 45, 5},  {21, 512, 1}, {0, 513, 2},
-                                 {70, 513, 1}, {70, 513, 3}, {131, 70, 75}};
+  const ProductShape shapes[] = {{0, 3, 1},     {1, 1, 1},   {1030, 7, 19}, {67, 45, 5},
+                                 {21, 512, 1},  {0, 513, 2}, {70, 513, 1},  {70, 513, 3},
+                                 {131, 70, 75}, {67, 45, 4}, {0, 513, 1}};
   for (const ProductShape& shape : shapes) {
     const Dense a = random_matrix(shape.m, shape.n, 1);
     const Index k = shape.k;

@@ -33,6 +33,12 @@ TEST(Cuda, APrecisionThatTheGpuLacksIsRefusedByName) {
   }
 }
 
+TEST(Cuda, WithoutTensorCoresFewColumnsStartInTheCallersPrecision) {
+  const System system(1);
+  const OlderGpu pascal(6, 0);
+  EXPECT_EQ(least_squares(pascal.exec, system.a, system.b, system.x).precision, Precision::fp64);
+}
+
 constexpr const char* forced_tf32 = "NVIDIA_TF32_OVERRIDE";
 constexpr const char* emulated_fp32 = "CUBLAS_EMULATE_SINGLE_PRECISION";
 constexpr const char* emulated_fp64 = "CUBLAS_EMULATE_DOUBLE_PRECISION";

@@ -228,11 +228,13 @@ TEST_F(Planning, AtThePapersSizesACardTakesTheFactorThatItsPublishedRatesFavour)
       ASSERT_TRUE(chosen == "cholesky fp64" || chosen == "gram_schmidt fp16x2");
       EXPECT_LE(chosen == "cholesky fp64" ? by_fp64_gram : by_fp16x2,
                 1.1 * std::min(by_fp64_gram, by_fp16x2));
+      const bool has_fast_fp64 = card.fp64 == card.fp32;
+      EXPECT_EQ(name(large.first(1, 10)),
+                has_fast_fp64 && n < 2048 ? "cholesky fp64" : "cholesky fp16");
     }
   }
 }
 
-// Each is the fastest that was measured.
 TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndKeepsItsSketchInFp64) {
   const auto first = [&](Index m, Index n, double condition, Precision caller = Precision::fp64) {
     return name(Plan{options, cards[2].device.rates(), caller, m, n}.first(1, condition));
@@ -264,7 +266,8 @@ TEST_F(Planning, AnFp16GramMatrixIsShiftedOnlyWhereFp64IsDear) {
   EXPECT_FALSE(shifts(gpu, 512));
   EXPECT_TRUE(shifts(gpu, 8192));
   EXPECT_TRUE(shifts(consumer_gpu, 512));
-  EXPECT_LT(plan().least_factored_share(plan().first()), 1);
+  const Plan on_cpu = plan(cpu, Precision::fp64, 512);
+  EXPECT_LT(on_cpu.least_factored_share(on_cpu.first()), 1);
 }
 
 TEST_F(Planning, TheTriangleOfRowsInPiecesIsNeverRounded) {
