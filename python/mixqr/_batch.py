@@ -11,7 +11,7 @@ from . import _core
 from ._arrays import as_numpy
 from ._problem import Named, Problem, require_shape
 from ._results import BatchFit, BatchQR
-from ._running import run, work_of
+from ._running import run, work_of_batch
 
 STATUSES = np.array(
     [*itertools.takewhile("unknown".__ne__, map(_core.status_name, itertools.count()))], object
@@ -37,7 +37,7 @@ def solve_batch(
         rows = row_counts(rows, count, problem.m)
     codes, ranks = np.empty(count, np.int32), np.empty(count, np.int32)
     run(
-        count * work_of(problem.m, problem.n, *x.shape[2:]),
+        work_of_batch(count, problem.m, problem.n, *x.shape[2:]),
         lambda stop: _core.solve_batch(problem.a, b, x, options, extras, rows, codes, ranks, stop),
     )
     return BatchFit(problem.place.give(x), _statuses(codes), ranks)
@@ -49,7 +49,10 @@ def qr_batch(problem: Problem, options: Named, wants_q: bool = True) -> BatchQR:
     q: Any = place.empty((count, m, min(m, n)), problem.dtype) if wants_q else None
     r = place.empty((count, min(m, n), n), problem.dtype)
     codes = np.empty(count, np.int32)
-    run(count * work_of(m, n), lambda stop: _core.qr_batch(problem.a, q, r, options, codes, stop))
+    run(
+        work_of_batch(count, m, n),
+        lambda stop: _core.qr_batch(problem.a, q, r, options, codes, stop),
+    )
     return BatchQR(place.give(q) if wants_q else q, place.give(r), _statuses(codes))
 
 
@@ -59,7 +62,7 @@ def pinv_batch(problem: Problem, options: Named, weights: Any) -> NDArray[Any]:
     inverse = problem.place.empty((count, n, m), problem.dtype)
     codes = np.empty(count, np.int32)
     run(
-        count * work_of(m, n, min(m, n)),
+        work_of_batch(count, m, n, min(m, n)),
         lambda stop: _core.pinv_batch(problem.a, inverse, options, extras, codes, stop),
     )
     _statuses(codes)
@@ -69,12 +72,13 @@ def pinv_batch(problem: Problem, options: Named, weights: Any) -> NDArray[Any]:
 
 def _statuses(codes: Any) -> Any:
     """Their names. If a problem failed, it warns whoever called the package."""
-    if codes.any():
-        failed = np.flatnonzero(codes)
-        warnings.warn(
-            f"mixqr: {failed.size} of {codes.size} problems were not solved; the first is number "
-            f"{failed[0]}, whose status is '{STATUSES[codes[failed[0]]]}'",
-            RuntimeWarning,
-            4,
-        )
+    if not codes.any():
+        return STATUSES[:1].repeat(codes.size)  # Faster than indexing.
+    failed = np.flatnonzero(codes)
+    warnings.warn(
+        f"mixqr: {failed.size} of {codes.size} problems were not solved; the first is number "
+        f"{failed[0]}, whose status is '{STATUSES[codes[failed[0]]]}'",
+        RuntimeWarning,
+        4,
+    )
     return STATUSES[codes]

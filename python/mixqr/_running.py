@@ -22,6 +22,11 @@ def work_of(m: int, n: int, right_hand_sides: int = 1) -> int:
     return m * n * min(m, n) + work_of_refining(m, n, right_hand_sides)
 
 
+def work_of_batch(count: int, m: int, n: int, right_hand_sides: int = 1) -> int:
+    # A new team costs a short batch a fifth of its time, so it waits for a tenth of a second.
+    return count * work_of(m, n, right_hand_sides) // 32
+
+
 def work_of_extras(m: int, n: int, right_hand_sides: int, extras: Mapping[str, Any]) -> int:
     """What a fit may add at worst. Much of it is in plain loops, on one thread."""
     p = extras["c"].shape[0] if "c" in extras else 0

@@ -2,7 +2,8 @@
 
 The two take turns on the same arrays. "graded" has singular values from 1 down to 1e-8. "mixed" is
 the time of a loop that alternates a product by NumPy with a solve, over that of the two apart: it is
-1 if their threads do not get in each other's way.
+1 if their threads do not get in each other's way. "batch" stands beside the first table of
+mixqr_perf_batched.
 """
 
 import sys
@@ -55,6 +56,11 @@ def interference(rng: np.random.Generator) -> float:
     return mixed / (product + solve)
 
 
+def nanoseconds_in_batch(rng: np.random.Generator, count: int = 182044) -> float:
+    a, b = rng.standard_normal((count, 12, 3)), rng.standard_normal((count, 12))
+    return best_of(lambda: mixqr.solve(a, b))[0] / count * 1e9
+
+
 def main() -> None:
     rng = np.random.default_rng(0)
     print(f"NumPy {np.__version__}; {mixqr.build_info()}")
@@ -67,6 +73,7 @@ def main() -> None:
         turn = np.linalg.qr(rng.standard_normal((n, n)))[0]
         compare(f"{shape} graded, C order", a @ (np.logspace(0, -8, n)[:, None] * turn), b)
     print(f"mixed: {interference(rng):.2f}")
+    print(f"batch: {nanoseconds_in_batch(rng):.0f} ns for a problem of 12 x 3")
 
 
 if __name__ == "__main__":
