@@ -5,6 +5,8 @@
 #include "drawn_shapes.hpp"
 #include "driver.hpp"
 
+#include <mixqr/build_info.hpp>
+
 #include <fmt/format.h>
 #include <CLI/CLI.hpp>
 #include <nlohmann/json.hpp>
@@ -29,8 +31,9 @@ class Grid {
     Json result{{"context", describe_run(plan_, world_)}, {"benchmarks", Json::array()}};
     warn_of_slow_blas();
     fmt::print("{}\n{:<16} {:<11} {:<6} {:>9} {:>9} {:>8} {:>7}\n",
-               result["context"].value(plan_.space.on_host ? "blas" : "device", ""), "kind",
-               "shape", "layout", "seconds", "peer's", "speedup", "passes");
+               plan_.space.on_host ? build_info().backends + " on " + build_info().blas
+                                   : result["context"].value("device", ""),
+               "kind", "shape", "layout", "seconds", "peer's", "speedup", "passes");
     for (const StoredShape& stored : shapes) {
       const Shape shape = stored.shape;
       const support::SingularVectors vectors(shape.rows, shape.columns, 1);
@@ -43,6 +46,10 @@ class Grid {
         result["benchmarks"].push_back(row_of(kind, Cell(kind, vectors), stored));
       }
     }
+    if (result["benchmarks"].empty()) {
+      fmt::print("No cell: QR needs m >= n, and 256 sides n > 32.\n");
+    }
+    print_summary();
     if (!plan_.json.empty() && !(std::ofstream(plan_.json) << result.dump(1) << std::endl)) {
       throw std::runtime_error("cannot write " + plan_.json);
     }
@@ -54,6 +61,15 @@ class Grid {
     double seconds = NAN;
     std::string setting;
   };
+
+  void print_summary() const {
+    if (speedups_.empty() || status_ != 0) return;
+    double logarithms = 0;
+    for (const double speedup : speedups_) logarithms += std::log(speedup);
+    fmt::print("Geometric mean of {} cells: {:.2f}{}. The least is {:.2f}.\n", speedups_.size(),
+               std::exp(logarithms / speedups_.size()), ratio_mark(),
+               *std::min_element(speedups_.begin(), speedups_.end()));
+  }
 
   // In the form that Google Benchmark gives the other studies. A failure spoils only its own cell.
   Json row_of(const Kind& kind, const Cell& cell, const StoredShape& stored) {
@@ -81,7 +97,10 @@ class Grid {
     std::string label =
         fmt::format("{} {}", to_string(answer.account.method), to_string(answer.account.precision));
     const Timing peer = has_peers_ ? best_peer(kind, cell) : Timing();
-    if (has_peers_) label += "; " + peer.setting;
+    if (has_peers_) {
+      label += "; " + peer.setting;
+      speedups_.push_back(peer.seconds / seconds);
+    }
     fmt::print("{:>9.3g} {:>9.3g} {:>8.2f}{:1}{:>7}  {}\n", seconds, peer.seconds,
                peer.seconds / seconds, ratio_mark(), answer.account.passes, label);
     return {{"label", label},
@@ -144,6 +163,7 @@ class Grid {
   bool has_peers_;
   World world_;
   std::map<std::tuple<Task, Precision, Index, bool>, Factory> routes_;
+  std::vector<double> speedups_;
   int status_ = 0;
 };
 
