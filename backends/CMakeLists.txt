@@ -1,6 +1,7 @@
 target_sources(mixqr PRIVATE lapack.cpp loaded_blas.cpp host/passes.cpp host/products.cpp
-               host/basis_sweep.cpp host/copy_finite.cpp host/divide.cpp host/doubled_pass.cpp host/gram_blocks.cpp host/many_pass.cpp
-               host/reflectors.cpp host/sketch.cpp host/substitute.cpp)
+               host/basis_sweep.cpp host/block_reflector.cpp host/copy_finite.cpp host/copy_tiles.cpp
+               host/divide.cpp host/doubled_pass.cpp host/gram_blocks.cpp host/many_pass.cpp
+               host/reflectors.cpp host/sketch.cpp host/substitute.cpp host/vnni_gram.cpp)
 target_include_directories(mixqr PRIVATE ${CMAKE_CURRENT_SOURCE_DIR})
 
 function(mixqr_add_instruction_set name)
@@ -15,6 +16,7 @@ mixqr_add_instruction_set(baseline)
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   mixqr_add_instruction_set(avx2 -mavx2 -mfma)
   mixqr_add_instruction_set(avx512 -mavx512f -mfma -mprefer-vector-width=512)
+  mixqr_add_kernels(mixqr_kernels_vnni host/kernels/vnni.cpp -mavx512f -mavx512vnni -mfma)
   target_compile_definitions(mixqr_kernels_dispatch PRIVATE MIXQR_X86_KERNELS)
 
   # Both the compiler and the assembler must know the tiles.

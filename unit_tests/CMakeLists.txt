@@ -17,7 +17,7 @@ add_library(mixqr_solver_tests OBJECT
   solver/nist_test.cpp solver/orthogonalize_test.cpp
   solver/paper_test.cpp solver/property_test.cpp solver/qr_test.cpp
   solver/range_test.cpp solver/rank_scaling_test.cpp solver/rank_test.cpp solver/reports_test.cpp
-  solver/sketch_test.cpp
+  solver/shapes_test.cpp solver/sketch_test.cpp
   solver/wide_test.cpp stream/pieces_test.cpp
   fit/constraints_test.cpp fit/covariance_test.cpp fit/every_digit_test.cpp fit/exact.cpp
   fit/mixes_test.cpp fit/weights_test.cpp)
@@ -32,7 +32,7 @@ target_include_directories(mixqr_tests PRIVATE ${PROJECT_SOURCE_DIR}/backends)
 target_link_libraries(mixqr_tests PRIVATE mixqr_solver_tests mixqr_test_main mixqr_harness)
 mixqr_test_code(mixqr_solver_tests mixqr_tests)
 set(solver_suites Paper Accuracy Cost Qr TallQr EqualEntries Rank HiddenRank Scaling Range SmallRange
-    Sketch Wide ManySides Property LowRank Nist Weights Stiff Ridges Covariance EveryDigit Equality
+    Shapes Sketch Wide ManySides Property LowRank Nist Weights Stiff Ridges Covariance EveryDigit Equality
     Bounds Mixes Reports Orthogonalize Blocks FromR Svd Pieces Streams)
 set(interface_suites Accumulator SavedFile Interface Orthogonalizer Report Large Threads Tools)
 if(MIXQR_ENABLE_COMPLEX_FLOAT OR MIXQR_ENABLE_COMPLEX_DOUBLE)
@@ -77,7 +77,7 @@ mixqr_add_suites(mixqr_backend_tests Primitive PanelTiles RoundedOperands)
 foreach(isa avx2 baseline)
   mixqr_add_test(Primitive.${isa} $<TARGET_FILE:mixqr_backend_tests>)
   mixqr_add_test(Solver.${isa} $<TARGET_FILE:mixqr_tests>
-                 --gtest_filter=Property*:Orthogonalize/*:LowRank*:Sketch*:ManySides*:Accuracy.Long*:ComplexSolve*Every*)
+                 --gtest_filter=Property*:Orthogonalize/*:LowRank*:Shapes*:Sketch*:ManySides*:Accuracy.Long*:ComplexSolve*Every*)
   set_tests_properties(Primitive.${isa} Solver.${isa} PROPERTIES ENVIRONMENT "MIXQR_ISA=${isa};MIXQR_TRIALS=200")
 endforeach()
 

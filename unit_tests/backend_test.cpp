@@ -49,6 +49,33 @@ TYPED_TEST(Primitive, TransfersKeepEveryEntryInEitherLayout) {
   }
 }
 
+TYPED_TEST(Primitive, CopiesAgreeBetweenLayoutsAndTypesScaledOrUpper) {
+  using T = typename TypeParam::Scalar;
+  std::vector<Shape> shapes{{1, 300}, {300, 1}, {37, 21}};
+  if (on_host<TypeParam>()) shapes.insert(shapes.end(), {{301, 275}, {17001, 3}, {9, 2001}});
+  for (const Shape& shape : shapes) {
+    const Dense a = random_matrix(shape.first, shape.second, 1);
+    for (const Layout from : layouts) {
+      for (const Layout to : layouts) {
+        TypeParam::compare(0, [&](auto& on) {
+          const Input<T> there = on.template put<T>(a, from);
+          const Dense blank = filled(a.rows, a.columns, NAN);
+          const auto same = on.template put<T>(blank, to);
+          const auto widened = on.template put<double>(blank, to);
+          const auto triangle = on.template put<T>(blank, to);
+          const auto scaled = on.template put<T>(blank, to);
+          copy(on.backend, there, same);
+          copy(on.backend, there, widened);
+          copy_upper(on.backend, there, triangle);
+          scale_columns(on.backend, there, on.template put<double>(random_matrix(1, a.columns, 2)),
+                        scaled);
+          return Results{on.get(same), on.get(widened), on.get(triangle), on.get(scaled)};
+        });
+      }
+    }
+  }
+}
+
 TYPED_TEST(Primitive, ProductsAgreeInEveryLayoutAndIgnoreCWhenBetaIsZero) {
   using T = typename TypeParam::Scalar;
   for (const ProductShape& s : product_shapes) {
@@ -153,6 +180,30 @@ TYPED_TEST(Primitive, TrianglesOfReflectorsAgreeWhereSomeAreTheIdentity) {
   }
 }
 
+// The host takes bands of 240 rows, and groups of up to 48 columns.
+TYPED_TEST(Primitive, ABlockReflectorIsItsThreeProducts) {
+  using T = typename TypeParam::Scalar;
+  if (!on_host<TypeParam>()) GTEST_SKIP() << "only the host joins them";
+  for (const ProductShape& s :
+       {ProductShape{1, 4, 1}, {29, 5, 8}, {240, 49, 16}, {503, 213, 43}, {70, 501, 32}}) {
+    for (const Op op : {Op::none, Op::adjoint}) {
+      TypeParam::compare(sum_tolerance(s.m), [&](auto& on) {
+        const Input<T> y = on.template put<T>(random_matrix(s.m, s.k, 1));
+        const Input<T> t = on.template put<T>(upper(random_matrix(s.k, s.k, 2)));
+        const auto c = on.template put<T>(random_matrix(s.m, s.n, 3));
+        if (!on.backend.apply_block_reflector(op, y, t, c)) {
+          const auto along = on.template blank<T>(s.k, s.n);
+          const auto weights = on.template blank<T>(s.k, s.n);
+          on.backend.multiply(1, adjoint(y), c, 0, along);
+          on.backend.multiply(1, turned(op, t), along, 0, weights);
+          on.backend.multiply(-1, y, weights, 1, c);
+        }
+        return Results{on.get(c)};
+      });
+    }
+  }
+}
+
 TYPED_TEST(Primitive, CholeskyUndoesTheGramMatrixAndStopsAtABadPivot) {
   using T = typename TypeParam::Scalar;
   for (const Index n : {0, 1, 16, 45, 150}) {
@@ -215,13 +266,15 @@ TYPED_TEST(Primitive, GramMatricesOfAFewLongColumnsAgreeScaledOrNot) {
   for (const Shape& shape : {Shape{4096, 1}, {9001, 14}, {4100, 32}}) {
     const Dense a = random_matrix(shape.first, shape.second, 1);
     for (const double factor : {1.0, 0.25}) {
-      TypeParam::compare(sum_tolerance(a.rows), [&](auto& on) {
-        const auto g = on.template blank<T>(a.columns, a.columns);
-        on.backend.gram(Input<T>(on.template put<T>(a)),
-                        transpose(on.template put<double>(filled(a.columns, 1, factor))), g, {},
-                        {});
-        return Results{upper(on.get(g))};
-      });
+      for (const Layout layout : layouts) {
+        TypeParam::compare(sum_tolerance(a.rows), [&](auto& on) {
+          const auto g = on.template blank<T>(a.columns, a.columns);
+          on.backend.gram(Input<T>(on.template put<T>(a, layout)),
+                          transpose(on.template put<double>(filled(a.columns, 1, factor))), g, {},
+                          {});
+          return Results{upper(on.get(g))};
+        });
+      }
     }
   }
 }
@@ -230,7 +283,8 @@ TYPED_TEST(Primitive, PassesOverAAgreeInEitherLayout) {
   using T = typename TypeParam::Scalar;
   const ProductShape shapes[] = {{0, 3, 1},     {1, 1, 1},   {1030, 7, 19}, {67, 45, 5},
                                  {21, 512, 1},  {0, 513, 2}, {70, 513, 1},  {70, 513, 3},
-                                 {131, 70, 75}, {67, 45, 4}, {0, 513, 1}};
+                                 {131, 70, 75}, {67, 45, 4}, {0, 513, 1},   {603, 13, 1},
+                                 {75, 29, 1},   {41, 107, 1}};
   for (const ProductShape& shape : shapes) {
     const Dense a = random_matrix(shape.m, shape.n, 1);
     const Index k = shape.k;
@@ -380,7 +434,8 @@ TYPED_TEST(Primitive, DivisionsIntoAnotherMatrixAgreeWithWeightsOrWithoutScaling
 
 TYPED_TEST(Primitive, PivotedCholeskyAgreesAndStopsAtTheRank) {
   using T = typename TypeParam::Scalar;
-  for (const Shape& shape : {Shape{0, 3}, {1, 1}, {1, 4}, {9, 20}, {48, 48}, {48, 53}, {66, 80}}) {
+  for (const Shape& shape :
+       {Shape{0, 3}, {1, 1}, {1, 4}, {9, 20}, {48, 48}, {48, 53}, {66, 80}, {96, 101}}) {
     const Index rank = shape.first;
     const Index n = shape.second;
     // Strong entries of unlike size leave no doubt about the order.

@@ -21,7 +21,10 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
   static constexpr Index tile_rows = cuda::tile_rows;
   static constexpr Index panel_columns = cuda::tile_columns;
   // TensorCores need products this deep to outrun the memory traffic of the update.
-  static constexpr Index reflector_block = 512;
+  template <class T>
+  Index reflector_block(Precision, Index /*m*/, Index /*n*/) const {
+    return 512;
+  }
 
   // Halving a panel that cuSOLVER takes pays for its launches only if the products are rounded.
   Index reflector_panel(Precision precision, Index m) const {

@@ -7,6 +7,7 @@
 #include <sys/mman.h>
 #endif
 
+#include <cstdlib>
 #include <memory>
 #include <utility>
 
@@ -21,6 +22,7 @@ class Allocator {
       if (!shared_) shared_ = exec.allocate("mixqr::host::small_arrays", shared_bytes);
       return {shared_, static_cast<char*>(shared_.get()) + std::exchange(used_, used_ + taken)};
     }
+    [[maybe_unused]] static const bool is_settled = settle_malloc();
     std::shared_ptr<void> memory = exec.allocate(label, bytes);
     ask_for_huge_pages(memory.get(), bytes);
     return memory;
@@ -35,6 +37,15 @@ class Allocator {
 #else
   static constexpr std::size_t shared_bytes = 65536;
 #endif
+
+  // glibc returns free memory to the system once there is twice as much as its largest freed block.
+  // A small problem's arrays would then be faulted in again by each call, for a third of its time.
+  // This block is never touched, and has the effect of any other of its size.
+  static bool settle_malloc() {
+    void* volatile block = std::malloc(std::size_t{8} << 20);
+    std::free(block);
+    return true;
+  }
 
   // Faulting in small pages can take longer than the work done on them. This is only advice.
   static void ask_for_huge_pages([[maybe_unused]] void* start, [[maybe_unused]] std::size_t bytes) {

@@ -4,6 +4,7 @@
 #include <host/allocator.hpp>
 #include <host/amx.hpp>
 #include <host/tiled.hpp>
+#include <host/vnni.hpp>
 #include <lapack.hpp>
 #include <loaded_blas.hpp>
 #include <portable/primitives.hpp>
@@ -21,18 +22,35 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 
   Index reflector_panel(Precision, Index /*m*/) const { return host::reflector_columns; }
 
+  // Forming and applying T is extra work in proportion to the block, which wide products earn back.
+  template <class T>
+  Index reflector_block(Precision precision, Index m, Index n) const {
+    if (is_below_fp32(precision)) return Portable::reflector_block<T>(precision, m, n);
+    if (fuses_reflectors<T>(m, n)) return n <= 96 ? 16 : m * n <= 1 << 20 ? 32 : 48;
+    return std::clamp<Index>(round_up(n / 12, 16), 16, 128);
+  }
+
+  static constexpr Index least_row_major_rhs = host::many_rhs;
+
   bool has_amx_for(Precision precision) const {
     return (precision == Precision::bf16 || precision == Precision::tf32) &&
            host::amx_kernels() != nullptr;
   }
 
-  bool accelerates(Precision precision) const {
-    return !is_below_fp32(precision) || has_amx_for(precision);
+  // Whether 16-bit integers stand in for this precision in a Gram matrix of many columns.
+  bool has_integer_gram(Precision precision) const {
+    return precision == Precision::tf32 && host::vnni_kernels() != nullptr &&
+           !has_amx_for(precision);
   }
 
-  // The gains are the least that a Gram matrix on AMX showed over ssyrk.
+  bool accelerates(Precision precision) const {
+    return !is_below_fp32(precision) || has_amx_for(precision) || has_integer_gram(precision);
+  }
+
+  // The gains are over FP32 in a Gram matrix. AMX's are the least that it showed over ssyrk.
   double flops_per_byte(Precision precision) const {
-    const double gain = !has_amx_for(precision) ? 1 : precision == Precision::bf16 ? 2.9 : 1.3;
+    const double on_amx = precision == Precision::bf16 ? 2.9 : 1.3;
+    const double gain = has_amx_for(precision) ? on_amx : has_integer_gram(precision) ? 1.7 : 1;
     return gain * Portable::flops_per_byte(precision);
   }
 
@@ -99,9 +117,14 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   void sum_each(const char* label, Index height, const Term& term, Matrix<double> sums) {
     const auto add_columns = [&](Index, Index first, Index last) {
       for (Index j = first; j < last; ++j) {
-        double sum = 0;
-        for (Index i = 0; i < height; ++i) sum += term(i, j);
-        sums(0, j) = sum;
+        constexpr int ways = 4;  // These sums do not wait for each other.
+        double sum[ways] = {};
+        Index i = 0;
+        for (; i + ways <= height; i += ways) {
+          for (int k = 0; k < ways; ++k) sum[k] += term(i + k, j);
+        }
+        for (; i < height; ++i) sum[0] += term(i, j);
+        sums(0, j) = (sum[0] + sum[1]) + (sum[2] + sum[3]);
       }
     };
     const Index entries = height * columns(sums);
@@ -132,6 +155,12 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   void gram_on_amx(Precision precision, Matrix<const T> a, const Scaling& factors,
                    Matrix<float> g) {
     host::gram_on_amx(machine_, precision, a, factors, g);
+  }
+
+  template <class T>
+  void gram_in_integers(Matrix<const T> a, const Scaling& factors, Matrix<float> g) {
+    fill(*this, g, 0);
+    host::gram_in_integers(machine_, a, factors, g);
   }
 
   // Complex operands reach AMX in their real forms.
@@ -186,6 +215,24 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
   }
 
   template <class T>
+  bool apply_block_reflector(Op op, Input<T> y, Input<T> t, Matrix<T> c) {
+    // Fewer columns do not earn back the packing of Y.
+    constexpr Index least_columns = 4;
+    if (!fuses_reflectors<T>(rows(y), columns(c)) || columns(c) < least_columns) return false;
+    if constexpr (!is_complex<T>) host::apply_block_reflector<T>(machine_, op, y, t, c);
+    return true;
+  }
+
+  template <class T>
+  void reserve_block_reflector(Index m, Index n, Index width) {
+    if constexpr (!is_complex<T>) {
+      // The last reflectors are the shortest, and may be applied to any number of columns.
+      if (!fuses_reflectors<T>(m - n, most_fused_rows)) return;
+      host::reserve_block_reflector<T>(machine_, std::min(m, most_fused_rows), width);
+    }
+  }
+
+  template <class T>
   void householder_q(Matrix<T> a, Input<T> tau) {
     if (is_empty(a)) return;
     lapack::orgqr(a, tau, lapack_workspace<T>(lapack::orgqr(a, tau, {})));
@@ -214,6 +261,14 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
     const Index leaf = columns(x) == 1 ? 512 : host::small_triangle;
     if (rows(r) <= leaf) return lapack::trsm(op, r, x);
     if (!host::solve_by_columns(machine_, op, r, x)) portable::solve_by_halves(*this, op, r, x);
+  }
+
+  template <class From, class To>
+  bool copy_tiles(Matrix<const From> from, ConstReals factors, Part part, Matrix<To> to) {
+    constexpr Index least_rows = 8;
+    const bool has_short_columns = is_column_major(to) && rows(to) > 1 && rows(to) < least_rows;
+    return to.size() > small_loop && !has_short_columns &&
+           host::copy_tiles(machine_, from, factors, part, to);
   }
 
   template <class T>
@@ -277,6 +332,16 @@ class HostBackend : public Primitives<host::Instance, HostBackend> {
 #endif
   // Up to this many entries, handing work to a thread or to the BLAS takes longer than doing it.
   static constexpr Index small_loop = 256;
+
+  // Longer reflectors leave the cache.
+  static constexpr Index most_fused_rows = 16384;
+
+  // For an m x n C. A skinny one is better shared by rows, with its long sums in double.
+  template <class T>
+  static bool fuses_reflectors(Index m, Index n) {
+    return !is_complex<T> && own_kernel_columns > 0 && m <= most_fused_rows &&
+           !host::is_skinny(m, n);
+  }
 
   template <class T>
   Matrix<T> lapack_workspace(Index entries) {

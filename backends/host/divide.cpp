@@ -112,14 +112,22 @@ void divide(const Machine& machine, Matrix<const T> a, const Scaling& factors, M
   using R = Real<W>;
   const Index n = parts_of<T> * columns(a);
   const Index width = round_up(n, triangle_panel);
-  // Narrow rows are bound by memory, which likes long columns.
-  const Index step = (is_empty(g) && n * sizeof(R) <= narrow_row_bytes ? 2 : 1) * divided_rows;
+  // Narrow rows are bound by memory, which likes long columns. So do the dot products that give
+  // their Gram matrix, which then sum `narrow_run` terms in each lane of the widest vectors.
+  constexpr Index narrow_run = 64;
+  const bool is_narrow = n * sizeof(R) <= narrow_row_bytes;
+  const bool takes_dots = is_narrow && std::is_same_v<R, G> && rows(a) >= 2 * divided_rows;
+  const Index step = divided_rows * (takes_dots                 ? 16 / sizeof(R)
+                                     : is_narrow && is_empty(g) ? 2
+                                                                : 1);
   // Like terms add up their errors, and among very few columns nothing outweighs those.
   const Index run = n <= (is_empty(q) ? 16 : short_sum_columns) ? divided_rows / 4 : divided_rows;
   const Index height = std::min(step, round_up(rows(a), solved_multiple));
   // Narrow rows leave memory idle while their Gram matrix is summed.
   const bool looks_ahead = n * sizeof(Real<T>) <= 512;
-  const Index tile_at = is_empty(g) ? 0 : GramSums<G>::doubles_needed(rows(a), columns(a), height);
+  const Index tile_at = is_empty(g)  ? 0
+                        : takes_dots ? GramSums<G>::doubles_for_narrow(rows(a), columns(a))
+                                     : GramSums<G>::doubles_needed(rows(a), columns(a), height);
   const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16), tile_at + height * width, step,
                       triangle_panel_start(width));
   auto* const triangle = reinterpret_cast<R*>(shares.common);
@@ -128,16 +136,22 @@ void divide(const Machine& machine, Matrix<const T> a, const Scaling& factors, M
       n, [&](Index i, Index j) { return entry(i, j) / entry(j, j); }, triangle);
   const KernelScaling<R> own_factors(factors.of_columns, r, width);
   const RowSolve<R> job{{}, own_factors.alone.data(), triangle, {}, {}, is_worth_streaming(a, q)};
-  machine.threads.run(
-      "mixqr::divide", shares.count, shares.tiles, [&](Index share, Index first, Index last) {
+  shares.run_evenly(
+      machine, "mixqr::divide", solved_multiple, [&](Index share, Index first, Index end) {
         GramSums<G> sums(shares.memory_of(share), rows(a), rows(g));
         const Matrix<R> x =
             packed(reinterpret_cast<R*>(shares.memory_of(share) + tile_at), height, n);
-        const Index end = std::min(rows(a), last * step);
-        for (Index top = first * step; top < end; top += step) {
-          const Index count = std::min(step, rows(a) - top);
+        for (Index top = first; top < end; top += step) {
+          const Index count = std::min(step, end - top);
           divide_tile(row_block(a, top, count), factors.part(top, count), own_factors, job, x,
                       is_empty(q) ? q : row_block(q, top, count));
+          if constexpr (std::is_same_v<R, G>) {
+            if (takes_dots && !is_empty(g)) {
+              sums.add_narrow(row_block(x, 0, count), own_factors.ones.data(), narrow_run,
+                              upcoming_rows(a, top + step, step, end));
+              continue;
+            }
+          }
           for (Index at = 0; at < count && !is_empty(g); at += run) {
             sums.add(Input<R>(row_block(x, at, std::min(run, count - at))), own_factors.ones.data(),
                      {}, looks_ahead ? upcoming_rows(a, top + step + at, run, end) : Upcoming());

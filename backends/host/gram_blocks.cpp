@@ -2,8 +2,6 @@
 // blocks of g, so that none needs a whole matrix of its own. All matrices are split.
 #include <host/gram_sums.hpp>
 
-#include <atomic>
-
 namespace mixqr::impl::host {
 namespace {
 
@@ -23,7 +21,7 @@ class GramBlocks {
 
  public:
   GramBlocks(const Machine& machine, Index m, Matrix<W> g)
-      : threads_(machine.threads),
+      : machine_(machine),
         g_(g),
         panels_(ceil_div(parts * rows(g), panel_width)),
         panel_entries_(panel_width * std::min(m, slab_rows)),
@@ -33,7 +31,7 @@ class GramBlocks {
   template <class T>
   void pack(Matrix<const T> slab, const Scaling& factors) {
     height_ = rows(slab);
-    deal("mixqr::gram::pack", panels_, [&](Index panel, double* /*sums*/) {
+    shares_.deal(machine_, "mixqr::gram::pack", panels_, [&](Index panel, double* /*sums*/) {
       for (Index top = 0; top < height_; top += gram_rows) {
         pack_split(block(slab, top, first(panel), tile_height(top), width(panel)),
                    factors.of_rows.part(top, tile_height(top)),
@@ -45,7 +43,7 @@ class GramBlocks {
   // Column by column, with the diagonal's cheaper blocks last.
   void add_slab(bool is_first) const {
     const Index above = shares_.tiles - panels_;
-    deal("mixqr::gram::blocks", shares_.tiles, [&](Index k, double* sums) {
+    shares_.deal(machine_, "mixqr::gram::blocks", shares_.tiles, [&](Index k, double* sums) {
       Index i = k < above ? k : k - above;
       Index j = k < above ? 1 : i;
       while (k < above && i >= j) i -= j++;
@@ -60,15 +58,6 @@ class GramBlocks {
   Index tile_height(Index top) const { return std::min(gram_rows, height_ - top); }
   R* tile(Index panel, Index top) const {
     return reinterpret_cast<R*>(shares_.common) + panel * panel_entries_ + top * panel_width;
-  }
-
-  // No result depends on the thread that finds it, so whichever is free takes the next piece.
-  template <class Body>
-  void deal(const char* label, Index pieces, const Body& body) const {
-    std::atomic<Index> next{0};
-    threads_.run(label, shares_.count, shares_.count, [&](Index share, Index, Index) {
-      for (Index k = next++; k < pieces; k = next++) body(k, shares_.memory_of(share));
-    });
   }
 
   void sum_block(Index i, Index j, double* sums) const {
@@ -96,7 +85,7 @@ class GramBlocks {
     }
   }
 
-  const Instance& threads_;
+  const Machine& machine_;
   Matrix<W> g_;
   Index panels_, panel_entries_;
   Shares shares_;
@@ -105,10 +94,12 @@ class GramBlocks {
 
 }  // namespace
 
-bool suits_gram_blocks(Index m, Index n, Index threads) {
+bool suits_gram_blocks(Index m, Index n, Index threads, bool is_single) {
   // Up to this order, a matrix for each thread is as fast.
   constexpr Index small_order = 1024;
-  return n > small_order && m > 0 && m <= threads * n &&
+  // The threads' own matrices are in double, which is more to earn back for products in float.
+  const Index most_rows = (is_single ? 8 : 1) * threads * n;
+  return n > small_order && m > 0 && m <= most_rows &&
          blocks_of(ceil_div(n, panel_width)) >= std::min(threads, ceil_div(m, pass_rows));
 }
 

@@ -44,6 +44,11 @@ class GramSums {
     return padded(n) * (leading(n) * (is_compensated(m) ? 2 : 1) + tile_rows);
   }
 
+  // The same for `add_narrow`.
+  static Index doubles_for_narrow(Index m, Index n) {
+    return doubles_needed(m, n, 0) + narrow_work_bytes(parts * n) / Index{sizeof(double)};
+  }
+
   GramSums(double* memory, Index m, Index n)
       : n_(n),
         sums_(memory),
@@ -61,13 +66,16 @@ class GramSums {
     if (++tiles_ % longest_run == 0) carry();
   }
 
-  // Any number of rows of a narrow column-major matrix. This needs narrow_work_bytes beyond the
-  // sums.
-  void add_narrow(Matrix<const R> part, const double* factors) {
+  // Any number of rows of a narrow matrix.
+  void add_narrow(Matrix<const R> part, const double* factors, Index longest_sum = gram_rows,
+                  const Upcoming& next = {}) {
     constexpr Index step = 4 * longest_run * gram_rows;  // Its kernel has sums in each lane.
     for (Index top = 0; top < rows(part); top += step) {
-      kernels<R>().add_narrow_gram(as_tile(row_block(part, top, std::min(step, rows(part) - top))),
-                                   factors, packed_, {sums_, n_, n_, leading(n_)});
+      const Matrix<const R> some = row_block(part, top, std::min(step, rows(part) - top));
+      const bool by_columns = is_column_major(some);
+      kernels<R>().add_narrow_gram(
+          {as_tile(by_columns ? some : transpose(some)), !by_columns, factors, longest_sum, next},
+          packed_, {sums_, parts * n_, parts * n_, leading(n_)});
       carry();
     }
   }

@@ -41,6 +41,16 @@ struct Upcoming {
   std::int64_t bytes = 0, columns = 0, stride = 0;
 };
 
+// For the Gram matrix of a diag(factors), where a is narrow and has any number of rows.
+template <class T>
+struct NarrowRows {
+  Tile<const T> stored;
+  bool is_adjoint;  // Of what is stored.
+  const double* factors;
+  std::int64_t longest_sum;  // Of terms that are added in T one after another. A multiple of 64.
+  Upcoming next;  // If there is none, the rows are not in cache and are fetched in its place.
+};
+
 // A packed triangle is a run of panels this wide, each stored row by row down to its last column's
 // diagonal entry. It has ones on its diagonal.
 constexpr std::int64_t triangle_panel = 8;
@@ -59,6 +69,19 @@ struct RowSolve {
   const W* triangle;
   Tile<W> x, copy;
   bool streams = false;  // The copy passes the caches by. Its columns must start on whole lines.
+};
+
+// c = alpha a b, or c += that. `a` is column-major, or its transpose is packed as for a Gram
+// matrix.
+template <class T>
+struct Product {
+  T alpha;
+  const T* a;
+  bool is_packed;
+  std::int64_t a_leading;
+  Tile<const T> b;
+  bool adds;
+  Tile<T> c;
 };
 
 constexpr std::int64_t many_multiple = 8;
@@ -133,8 +156,7 @@ struct Kernels {
   Pack<T, double>* pack_as_double;
   // g += the upper triangle of the Gram matrix of a packed tile. g is square, and padded like it.
   void (*add_gram)(const T* packed, std::int64_t rows, Tile<double> g, const Upcoming& next);
-  // The same of a diag(factors), for a narrow a with any number of rows.
-  void (*add_narrow_gram)(Tile<const T> a, const double* factors, T* work, Tile<double> g);
+  void (*add_narrow_gram)(const NarrowRows<T>& rows, T* work, Tile<double> g);
   // g += left^T right for two packed tiles, of which the first stays in cache. g is padded
   // likewise.
   void (*add_inner_products)(const T* left, const T* right, std::int64_t rows, Tile<double> g);
@@ -153,6 +175,9 @@ struct Kernels {
   void (*add_basis_sums)(const T* sums, Tile<double> to);
   // to = a^T
   void (*transpose_tile)(Tile<const T> a, T* to, std::int64_t leading);
+  // to = factor a, which is rounded once. They may be the same.
+  void (*scale_entries)(const T* a, double factor, std::int64_t count, T* to);
+  void (*multiply)(const Product<T>& job);
 };
 
 struct InstructionSet {

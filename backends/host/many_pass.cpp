@@ -1,6 +1,7 @@
 // normal_pass for many right-hand sides, by products that keep its accuracy. Each block of A is
 // packed once for r = b - A x, and once for A^T r. All matrices are split.
 #include <host/shares.hpp>
+#include <host/split_tiles.hpp>
 
 namespace mixqr::impl::host {
 namespace {
@@ -72,13 +73,20 @@ class ManyPass {
   void total(const Shares& shares, Index first, Index last) const {
     const Index leading = gradient_.leading();
     const Index lost_at = gradient_.doubles();
-    const auto product = [&](Index j, Index c) {
-      portable::CompensatedSum all;
-      for (Index s = 0; s < shares.count; ++s) {
-        const double* sum = shares.memory_of(s) + j + c * leading;
-        all.add(sum[0] + sum[lost_at]);
+    for (Index c = parts * first; c < parts * last; ++c) {
+      double* __restrict const sum = shares.memory + c * leading;
+      double* __restrict const lost = sum + lost_at;
+      for (Index s = 1; s < shares.count; ++s) {
+        const double* const other = shares.memory_of(s) + c * leading;
+        for (Index j = 0; j < gradient_.rows; ++j) {
+          const Doubled both = exact_sum(sum[j], other[j]);
+          sum[j] = both.high;
+          lost[j] += both.low + other[lost_at + j];
+        }
       }
-      return all.sum;
+    }
+    const auto product = [sums = shares.memory, leading, lost_at](Index j, Index c) {
+      return sums[j + c * leading] + sums[lost_at + j + c * leading];
     };
     for (Index c = first; c < last; ++c) {
       out_.squares(0, c) = 0;
@@ -172,6 +180,11 @@ class ManyPass {
   }
 
   void load_rhs(Index top, Index left, Reals r) const {
+    if constexpr (!is_complex<T>) {
+      if (!is_column_major(b_)) {
+        return load_tile(block(b_, top, left, rows(r), columns(r)), as_tile(r));
+      }
+    }
     for (Index c = 0; c < columns(r); ++c) {
       double* const to = &r(0, c);
       if (is_empty(b_)) {
@@ -208,11 +221,10 @@ void many_normal_pass(const Machine& machine, Matrix<const T> a, Input<Refined<T
   const Shares shares(machine, rows(a), rows(a) * columns(a) * k, pass.doubles_of_share(), step,
                       pass.doubles_of_x());
   const ConstReals negated = is_empty(x) ? ConstReals() : pass.negated(x, shares.common);
-  machine.threads.run("mixqr::normal_pass::many", shares.count, shares.tiles,
-                      [&](Index share, Index first, Index last) {
-                        pass.add_rows(negated, first * step, std::min(rows(a), last * step),
-                                      shares.memory_of(share));
-                      });
+  shares.run_evenly(machine, "mixqr::normal_pass::many", many_multiple,
+                    [&](Index share, Index top, Index end) {
+                      pass.add_rows(negated, top, end, shares.memory_of(share));
+                    });
   machine.threads.run("mixqr::normal_pass::total",
                       machine.threads.shares(k, columns(a) * k * shares.count), k,
                       [&](Index, Index first, Index last) { pass.total(shares, first, last); });

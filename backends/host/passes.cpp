@@ -16,19 +16,34 @@ bool has_large_caches() {
 #endif
 }
 
+// Shares of a column begin on a line of the cache, in either type.
+constexpr Index line_rows = 16;
+// A thread is worth starting for this many rows.
+constexpr Index least_rows = 128;
+
 template <class T>
-void narrow_gram(const Machine& machine, Matrix<const T> a, const double* factors, Matrix<T> g) {
+void narrow_gram(const Machine& machine, Matrix<const T> a, const double* factors, Matrix<T> g,
+                 Input<double> b, const Pass<double>& out) {
   const Index n = columns(a);
-  const Shares shares(
-      machine, rows(a), rows(a) * n,
-      GramSums<T>::doubles_needed(rows(a), n, 0) + narrow_work_bytes(n) / Index{sizeof(double)});
-  const auto add_tiles = [&](Index share, Index first, Index last) {
-    const Index top = first * pass_rows;
-    GramSums<T> sums(shares.memory_of(share), rows(a), n);
-    sums.add_narrow(row_block(a, top, std::min(rows(a), last * pass_rows) - top), factors);
-    sums.finish();
-  };
-  machine.threads.run("mixqr::gram", shares.count, shares.tiles, add_tiles);
+  const Index k = out.count();
+  // The pass finds its rows in the second-level cache.
+  const Index step = k > 0 ? 4 * pass_rows : rows(a);
+  const Index sums_at = GramSums<T>::doubles_for_narrow(rows(a), n);
+  const Shares shares(machine, rows(a), rows(a) * n, sums_at + NormalSums<T>::doubles_needed(n, k));
+  shares.run_evenly(machine, "mixqr::gram", line_rows, [&](Index share, Index first, Index end) {
+    GramSums<T> squares(shares.memory_of(share), rows(a), n);
+    NormalSums<T> sums(shares.memory_of(share) + sums_at, a, k);
+    sums.clear();
+    for (Index top = first; top < end; top += step) {
+      const Index last = std::min(top + step, end);
+      squares.add_narrow(row_block(a, top, last - top), factors);
+      for (Index at = top; at < last && k > 0; at += pass_rows) {
+        sums.add({}, b, out, at, std::min(pass_rows, last - at));
+      }
+    }
+    squares.finish();
+  });
+  NormalSums<T>(shares.memory + sums_at, a, k).total(shares.count, shares.stride, out);
   GramSums<T>::total(machine, shares, g);
 }
 
@@ -66,16 +81,16 @@ void normal_pass(const Machine& machine, Matrix<const T> a, Input<Refined<T>> x,
   constexpr Index most_rows = NormalSums<T>::tile_rows;
   const Index step =
       is_column_major(a) ? most_rows : std::clamp<Index>(cached_entries / n / 8 * 8, 8, most_rows);
-  const Shares shares(machine, rows(a), rows(a) * n * k, NormalSums<T>::doubles_needed(n, k));
-  const auto add_tiles = [&](Index share, Index first, Index last) {
+  const Shares shares(machine, rows(a), rows(a) * n * k, NormalSums<T>::doubles_needed(n, k),
+                      least_rows);
+  const auto add_tiles = [&](Index share, Index first, Index end) {
     NormalSums<T> sums(shares.memory_of(share), a, k);
     sums.clear();
-    const Index end = std::min(rows(a), last * pass_rows);
-    for (Index top = first * pass_rows; top < end; top += step) {
+    for (Index top = first; top < end; top += step) {
       sums.add(x, b, out, top, std::min(step, end - top));
     }
   };
-  machine.threads.run("mixqr::normal_pass", shares.count, shares.tiles, add_tiles);
+  shares.run_evenly(machine, "mixqr::normal_pass", line_rows, add_tiles);
   NormalSums<T>(shares.memory, a, k).total(shares.count, shares.stride, out);
 }
 
@@ -86,13 +101,14 @@ void gram(const Machine& machine, Matrix<const T> a, const Scaling& factors, Mat
   const Index k = out.count();
   if constexpr (std::is_same_v<T, W> && !is_complex<T>) {
     // For fewer rows, adding up the lanes takes longer than it saves.
-    constexpr Index long_column = 4096;
-    if (k == 0 && n * sizeof(T) <= narrow_row_bytes && rows(a) >= long_column &&
-        is_column_major(a) && factors.of_rows.are_ones()) {
-      return narrow_gram(machine, a, factors.of_columns.data(), g);
+    constexpr Index rows_per_column = 64;
+    if (n * sizeof(T) <= narrow_row_bytes && rows(a) >= std::max(pass_rows, rows_per_column * n) &&
+        factors.of_rows.are_ones()) {
+      return narrow_gram(machine, a, factors.of_columns.data(), g, b, out);
     }
   }
-  if (suits_gram_blocks(rows(a), parts_of<T> * n, machine.threads.count())) {
+  if (suits_gram_blocks(rows(a), parts_of<T> * n, machine.threads.count(),
+                        std::is_same_v<Real<W>, float>)) {
     if (k > 0) normal_pass(machine, a, {}, b, out);
     return gram_by_blocks(machine, a, factors, g);
   }
@@ -100,16 +116,17 @@ void gram(const Machine& machine, Matrix<const T> a, const Scaling& factors, Mat
   // cache.
   const bool looks_ahead = n * sizeof(T) <= (has_large_caches() ? 4096 : 512);
   const Index sums_at = GramSums<W>::doubles_needed(rows(a), n, std::min(gram_rows, rows(a)));
+  // Each thread's own matrix must be earned back by its rows.
   const Shares shares(machine, rows(a), rows(a) * n * (1 + n / 16),
-                      sums_at + NormalSums<T>::doubles_needed(n, k));
-  const auto add_tiles = [&](Index share, Index first, Index last) {
+                      sums_at + NormalSums<T>::doubles_needed(n, k),
+                      std::clamp(n * 3 / 4, least_rows, pass_rows));
+  const auto add_tiles = [&](Index share, Index first, Index end) {
     GramSums<W> squares(shares.memory_of(share), rows(a), n);
     NormalSums<T> sums(shares.memory_of(share) + sums_at, a, k);
     sums.clear();
-    const Index end = std::min(rows(a), last * pass_rows);
-    for (Index top = first * pass_rows; top < end; top += gram_rows) {
+    for (Index top = first; top < end; top += gram_rows) {
       constexpr Index step = NormalSums<T>::tile_rows;
-      if (top % step == 0) sums.add({}, b, out, top, std::min(step, end - top));
+      if ((top - first) % step == 0) sums.add({}, b, out, top, std::min(step, end - top));
       const Index height = std::min(gram_rows, end - top);
       squares.add(row_block(a, top, height), factors.of_columns.data(),
                   factors.of_rows.part(top, height),
@@ -118,7 +135,7 @@ void gram(const Machine& machine, Matrix<const T> a, const Scaling& factors, Mat
     }
     squares.finish();
   };
-  machine.threads.run("mixqr::gram", shares.count, shares.tiles, add_tiles);
+  shares.run_evenly(machine, "mixqr::gram", line_rows, add_tiles);
   NormalSums<T>(shares.memory + sums_at, a, k).total(shares.count, shares.stride, out);
   GramSums<W>::total(machine, shares, g);
 }

@@ -8,8 +8,6 @@
 namespace mixqr::impl::host {
 namespace {
 
-// Up to this many columns on both short sides, a product counts as skinny.
-constexpr Index skinny_columns = 256;
 // Rows that one BLAS call takes, so that its operands stay in cache.
 constexpr Index rows_per_call = 1024;
 
@@ -83,8 +81,7 @@ template <class T>
 void multiply(const Machine& machine, double alpha, Multiplicand<T> a, Multiplicand<T> b,
               double beta, Matrix<T> c) {
   const Index longer = std::max(rows(a), columns(a));
-  const bool skinny = std::min(rows(a), columns(a)) <= skinny_columns &&
-                      columns(b) <= skinny_columns && longer >= 4 * rows_per_call;
+  const bool skinny = is_skinny(longer, std::max(std::min(rows(a), columns(a)), columns(b)));
   if (!skinny || is_empty(c) || !loaded_blas::nests_in_threads()) {
     return lapack::gemm<T>(alpha, a, b, beta, c);
   }
@@ -95,7 +92,7 @@ void multiply(const Machine& machine, double alpha, Multiplicand<T> a, Multiplic
 }
 
 void reserve_multiply(const Machine& machine, Index height, Index width, Index parts) {
-  if (std::max(height, width) > skinny_columns) return;
+  if (!is_skinny(std::numeric_limits<Index>::max(), std::max(height, width))) return;
   totals_of_shares<double>(machine, parts * height * width, machine.threads.count());
 }
 

@@ -4,6 +4,7 @@
 #include <host/normal_sums.hpp>
 
 #include <array>
+#include <atomic>
 
 namespace mixqr::impl::host {
 
@@ -37,7 +38,11 @@ template <class Entry, class W>
 void pack_triangle(Index n, const Entry& entry, W* packed) {
   for (Index left = 0; left < n; left += triangle_panel) {
     W* panel = packed + triangle_panel_start(left);
-    for (Index i = 0; i < left + triangle_panel; ++i) {
+    const Index whole_rows = left + triangle_panel <= n ? left : 0;
+    for (Index i = 0; i < whole_rows; ++i) {
+      for (Index j = 0; j < triangle_panel; ++j) panel[i * triangle_panel + j] = entry(i, left + j);
+    }
+    for (Index i = whole_rows; i < left + triangle_panel; ++i) {
       for (Index j = left; j < left + triangle_panel; ++j) {
         panel[i * triangle_panel + j - left] = j >= n || i > j ? W{0} : entry(i, j);
       }
@@ -45,11 +50,13 @@ void pack_triangle(Index n, const Entry& entry, W* packed) {
   }
 }
 
-// Each of `count` threads gets whole tiles of rows, and `stride` doubles after the `common` ones.
+// Each of `count` threads gets a tile of rows or more, and `stride` doubles after the `common`
+// ones.
 struct Shares {
   Shares(const Machine& machine, Index m, Index entries, Index doubles_each,
          Index tile_rows = pass_rows, Index doubles_for_all = 0)
-      : tiles(ceil_div(m, tile_rows)),
+      : height(m),
+        tiles(ceil_div(m, tile_rows)),
         count(machine.threads.shares(tiles, entries)),
         stride(round_up(doubles_each, doubles_per_line)),
         common(static_cast<double*>(machine.scratch(
@@ -58,7 +65,26 @@ struct Shares {
 
   double* memory_of(Index share) const { return memory + share * stride; }
 
-  Index tiles, count, stride;
+  // body(share, top, end) for nearly equal shares of the rows, which begin at multiples of `step`.
+  template <class Body>
+  void run_evenly(const Machine& machine, const char* label, Index step, const Body& body) const {
+    machine.threads.run(label, count, ceil_div(height, step),
+                        [&](Index share, Index first, Index last) {
+                          body(share, first * step, std::min(height, last * step));
+                        });
+  }
+
+  // body(piece, own memory), where no result depends on the thread that finds it. Whichever is free
+  // takes the next piece.
+  template <class Body>
+  void deal(const Machine& machine, const char* label, Index pieces, const Body& body) const {
+    std::atomic<Index> next{0};
+    machine.threads.run(label, count, count, [&](Index share, Index, Index) {
+      for (Index k = next++; k < pieces; k = next++) body(k, memory_of(share));
+    });
+  }
+
+  Index height, tiles, count, stride;
   double* common;
   double* memory;
 };

@@ -1,8 +1,25 @@
 // The sketch of portable/sketch.hpp in one read of A, which also gives the columns' norms.
 #include <host/shares.hpp>
+#include <host/split_tiles.hpp>
 #include <portable/sketch.hpp>
 
 namespace mixqr::impl::host {
+
+namespace {
+
+// From row-major to column-major.
+template <class T>
+void copy_rows(Matrix<const T> from, Matrix<T> to) {
+  if constexpr (is_complex<T>) {
+    for (Index i = 0; i < rows(to); ++i) {
+      for (Index j = 0; j < columns(to); ++j) to(i, j) = from(i, j);
+    }
+  } else {
+    load_tile(from, as_tile(to));
+  }
+}
+
+}  // namespace
 
 template <class T>
 void sketch(const Machine& machine, Matrix<const T> a, RowScaling weights, std::uint64_t seed,
@@ -15,7 +32,7 @@ void sketch(const Machine& machine, Matrix<const T> a, RowScaling weights, std::
   const bool by_columns = is_column_major(a);
   // Of a row-major A, some columns are transposed at a time.
   const Index group =
-      by_columns ? 1 : std::clamp<Index>(columns(a) / machine.threads.count(), 1, 32);
+      by_columns ? 1 : std::clamp<Index>(ceil_div(columns(a), machine.threads.count()), 1, 32);
   const Shares shares(machine, columns(a), rows(a) * columns(a),
                       parts * (height + (by_columns ? 0 : group * height)), group,
                       parts * (SketchPattern::windows + height));
@@ -52,9 +69,7 @@ void sketch(const Machine& machine, Matrix<const T> a, RowScaling weights, std::
               const Matrix<T> copied =
                   packed(reinterpret_cast<T*>(shares.memory_of(share) + parts * height), rows(part),
                          width);
-              for (Index i = 0; i < rows(part); ++i) {
-                for (Index j = 0; j < width; ++j) copied(i, j) = part(i, j);
-              }
+              copy_rows(part, copied);
               part = copied;
             }
             for (Index j = 0; j < width; ++j) {

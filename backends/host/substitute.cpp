@@ -56,20 +56,14 @@ class OneThread {
       const Matrix<T> part =
           column_block(x, left, std::min(substituted_columns, columns(x) - left));
       const Index height = round_up(columns(part), solved_multiple);
-      // A line of the tile at a time.
-      const auto for_entries = [&](const auto& visit) {
-        for (Index first = 0; first < columns(part); first += doubles_per_line) {
-          const Index last = std::min(columns(part), first + doubles_per_line);
-          for (Index i = 0; i < n; ++i) {
-            for (Index c = first; c < last; ++c) visit(part(at(i), c), tile[c + i * height]);
-          }
-        }
-      };
+      T* const first = tile + at(0) * height;
+      const Index step = op == Op::none ? -height : height;
       if (height > columns(part)) std::fill_n(tile, height * n, T{0});
-      for_entries([](T& given, T& in_tile) { in_tile = given; });
+      kernels<T>().transpose_tile(as_tile(Input<T>(part)), first, step);
       kernels<T>().solve_rows(
           {{tile, height, n, height}, factors, triangle, {tile, height, n, height}, {}});
-      for_entries([](T& given, T& in_tile) { given = in_tile; });
+      kernels<T>().transpose_tile({first, columns(part), n, step}, part.data(),
+                                  leading_dimension(part));
     }
   }
 

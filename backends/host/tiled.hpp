@@ -6,6 +6,7 @@
 #include <host/kernels.hpp>
 #include <mixqr/core/basis_sweep.hpp>
 #include <mixqr/core/compiled_types.hpp>
+#include <mixqr/core/elementwise.hpp>
 #include <mixqr/core/pass.hpp>
 
 #include <functional>
@@ -34,6 +35,9 @@ Upcoming upcoming_rows(Matrix<T> a, Index top, Index count, Index end) {
           bytes * tile.leading};
 }
 
+// Whether `multiply` shares out the long side of such operands itself.
+constexpr bool is_skinny(Index longer, Index shorter) { return longer >= 4096 && shorter <= 256; }
+
 template <class T>
 void multiply(const Machine& machine, double alpha, Multiplicand<T> a, Multiplicand<T> b,
               double beta, Matrix<T> c);
@@ -53,6 +57,11 @@ template <class T>
 void gram_on_amx(const Machine& machine, Precision precision, Matrix<const T> a,
                  const Scaling& factors, Matrix<float> g);
 
+// g += the Gram matrix in its upper triangle. It needs vnni_kernels().
+template <class T>
+void gram_in_integers(const Machine& machine, Matrix<const T> a, const Scaling& factors,
+                      Matrix<float> g);
+
 // Takes the scratch memory that `multiply` may need for a c of this shape.
 void reserve_multiply(const Machine& machine, Index height, Index width, Index parts);
 
@@ -65,6 +74,17 @@ void multiply_tiles(const Machine& machine, Input<T> stack, Matrix<T> a);
 // `householder` for up to reflector_columns columns.
 template <class T>
 void householder_panel(const Machine& machine, Matrix<T> a, Matrix<T> tau);
+
+// For real entries, and up to gram_rows reflectors.
+template <class T>
+void apply_block_reflector(const Machine& machine, Op op, Input<T> y, Input<T> t, Matrix<T> c);
+template <class T>
+void reserve_block_reflector(const Machine& machine, Index m, Index width);
+
+// For real entries.
+template <class From, class To>
+bool copy_tiles(const Machine& machine, Matrix<const From> from, ConstReals factors, Part part,
+                Matrix<To> to);
 
 template <class T>
 bool copy_finite(const Machine& machine, Matrix<const T> from, Matrix<Refined<T>> to);
@@ -109,7 +129,7 @@ void gram(const Machine& machine, Matrix<const T> a, const Scaling& factors, Mat
 
 // `gram` goes by blocks of one shared matrix where those of the threads would outweigh their rows.
 // n counts real columns.
-bool suits_gram_blocks(Index m, Index n, Index threads);
+bool suits_gram_blocks(Index m, Index n, Index threads, bool is_single = false);
 template <class T, class W>
 void gram_by_blocks(const Machine& machine, Matrix<const T> a, const Scaling& factors, Matrix<W> g);
 

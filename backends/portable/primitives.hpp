@@ -42,7 +42,12 @@ class Primitives {
   // Recursive Householder calls `householder_panel` on panels this wide, and joins blocks this
   // wide.
   Index reflector_panel(Precision, Index /*m*/) const { return 32; }
-  static constexpr Index reflector_block = 128;
+  template <class T>
+  Index reflector_block(Precision, Index /*m*/, Index /*n*/) const {
+    return 128;
+  }
+  // From this many real right-hand sides on, normal_pass also takes a row-major b.
+  static constexpr Index least_row_major_rhs = std::numeric_limits<Index>::max();
   // With fewer right-hand sides, a matrix product with A is bound by memory, as a pass is.
   static constexpr Index columns_worth_products = 4;
 
@@ -137,6 +142,13 @@ class Primitives {
     portable::in_teams(exec_, label, count, threads, job);
   }
 
+  // to = that part of from diag(factors), where no factors stand for ones, and the entries are
+  // real. Returns false, and does nothing, where `for_each` is as fast.
+  template <class From, class To>
+  bool copy_tiles(Matrix<const From>, ConstReals /*factors*/, Part, Matrix<To>) {
+    return false;
+  }
+
   // ---- Products
   //
   // Each backend defines c = alpha a b + beta c, for beta 0 or 1. a and b have either layout, or
@@ -208,6 +220,16 @@ class Primitives {
   void householder_t(Input<T> y, Input<T> tau, Matrix<T> room, Matrix<T> t) {
     portable::householder_t(self(), y, tau, room, t);
   }
+
+  // c -= y op(t) y^H c. Returns false, and does nothing, where three products are as fast.
+  template <class T>
+  bool apply_block_reflector(Op, Input<T> /*y*/, Input<T> /*t*/, Matrix<T> /*c*/) {
+    return false;
+  }
+
+  // Takes its memory, for blocks of this width from an m x n matrix.
+  template <class T>
+  void reserve_block_reflector(Index /*m*/, Index /*n*/, Index /*width*/) {}
 
   // orgqr, for m >= n.
   template <class T>

@@ -1,5 +1,6 @@
 #include <backends.hpp>
 #include <host/amx.hpp>
+#include <host/vnni.hpp>
 #include <loaded_blas.hpp>
 #include <mixqr/build_info.hpp>
 #include <mixqr/config.hpp>
@@ -16,6 +17,7 @@ BuildInfo build_info() {
                 std::to_string(KOKKOS_VERSION % 100);
   info.backends = std::string("host (" MIXQR_HOST_SPACES "; ") +
                   impl::host::instruction_set().name +
+                  (impl::host::vnni_kernels() != nullptr ? ", vnni" : "") +
                   (impl::host::amx_kernels() != nullptr ? ", amx" : "") + ")" MIXQR_DEVICE_BACKENDS;
   info.blas = impl::loaded_blas::description();
   info.blas_warning = impl::loaded_blas::warning(std::string(MIXQR_HOST_SPACES) != "Serial");

@@ -18,6 +18,7 @@ namespace {
 
 constexpr Rates cpu{2e6, 5, 10};
 constexpr Rates amx{2e6, 5, 10, 0, 0, 13, 29};
+constexpr Rates vnni{2e6, 5, 10, 0, 0, 17};
 
 struct Device : cuda::Capability {
   static double flops_per_decision() { return 1e9; }
@@ -43,7 +44,8 @@ const Rates gpu = cards[0].device.rates();
 const Rates consumer_gpu = cards[4].device.rates();
 
 std::string name(const Step& step) {
-  return std::string(to_string(step.method)) + " " + to_string(step.precision);
+  return std::string(step.is_repeated ? "repeated" : to_string(step.method)) + " " +
+         to_string(step.precision);
 }
 
 constexpr Step gram_in_fp16{Method::cholesky, Precision::fp16};
@@ -59,7 +61,7 @@ std::string ladder(const Plan& plan, Attempt failure = {}) {
 
 class Planning : public testing::Test {
  protected:
-  Plan plan(Rates rates = cpu, Precision caller = Precision::fp64, Index n = 100) const {
+  Plan plan(Rates rates = cpu, Precision caller = Precision::fp64, Index n = 200) const {
     return {options, rates, caller, 4 * n, n};
   }
 
@@ -116,7 +118,7 @@ TEST_F(Planning, AFactorThatWouldFailTooIsPassedOver) {
 }
 
 TEST_F(Planning, ATallMatrixTriesASketchBeforeTheExactFactor) {
-  EXPECT_EQ(ladder({options, cpu, Precision::fp64, 100000, 100}),
+  EXPECT_EQ(ladder({options, cpu, Precision::fp64, 100000, 200}),
             "cholesky fp32, cholesky fp64, sketch fp32, householder fp64");
 }
 
@@ -143,6 +145,14 @@ TEST_F(Planning, AmxStartsOnlyWhereItClearlyPays) {
   EXPECT_EQ(name(large.first(2, 1.5)), "cholesky fp32");
   EXPECT_EQ(name(plan(amx, Precision::fp64, 600).first(1, 1.5)), "cholesky fp32");
   EXPECT_EQ(name(Plan{options, amx, Precision::fp64, 4096, 2048}.first(1, 1.5)), "cholesky fp32");
+}
+
+TEST_F(Planning, VnniStartsOnlyWithManyWellConditionedColumns) {
+  const Plan large = plan(vnni, Precision::fp64, 1024);
+  EXPECT_EQ(name(large.first(1, 10)), "cholesky tf32");
+  EXPECT_EQ(name(large.first(1, 70)), "cholesky fp32");
+  EXPECT_EQ(name(plan(vnni, Precision::fp64, 520).first(1, 10)), "cholesky fp32");
+  EXPECT_LE(large.pass_limit({large.first(1, 10)}, 0), 13);
 }
 
 TEST_F(Planning, AfterAMissOnAmxBothGramMatricesAreStillTried) {
@@ -196,9 +206,27 @@ TEST_F(Planning, AFactorGetsMorePassesWhereTheNextCostsMore) {
 }
 
 TEST_F(Planning, FewColumnsStartInTheCallersPrecision) {
-  EXPECT_EQ(name(plan(cpu, Precision::fp64, 64).first()), "cholesky fp64");
-  EXPECT_EQ(name(plan(cpu, Precision::fp64, 65).first()), "cholesky fp32");
-  EXPECT_EQ(name(plan(cpu, Precision::fp32, 8).first()), "cholesky fp32");
+  EXPECT_EQ(name(plan(cpu, Precision::fp64, 128).first()), "cholesky fp64");
+  EXPECT_EQ(name(plan(cpu, Precision::fp64, 129).first()), "cholesky fp32");
+  EXPECT_EQ(name(Plan{options, cpu, Precision::fp32, 100000, 32}.first(1, 10)), "cholesky fp32");
+}
+
+TEST_F(Planning, AHostTakesNoRiskWithoutAForecast) {
+  EXPECT_EQ(name(plan(cpu, Precision::fp32, 8).first()), "cholesky fp64");
+  EXPECT_TRUE((Plan{options, cpu, Precision::fp64, 300, 100}.wants_forecast()));
+  EXPECT_FALSE((Plan{options, cpu, Precision::fp64, 1000, 100}.wants_forecast()));
+}
+
+TEST_F(Planning, ARoughGramMatrixIsRepeatedOnlyWhereThatBeatsTheNextFactor) {
+  const auto repeats = [&](Rates rates, Index m, Index n) {
+    return Plan{options, rates, Precision::fp64, m, n}.may_sweep_again({Method::cholesky});
+  };
+  EXPECT_TRUE(repeats(cpu, 100000, 20));
+  EXPECT_FALSE(repeats(cpu, 100000, 1000));
+  EXPECT_FALSE(repeats(cpu, 600, 500));
+  EXPECT_TRUE(repeats(gpu, 600, 500));
+  options.method = Method::cholesky;
+  EXPECT_FALSE(repeats(cpu, 100000, 20));
 }
 
 constexpr std::pair<Index, Index> papers_sizes[] = {
@@ -235,7 +263,7 @@ TEST_F(Planning, AtThePapersSizesACardTakesTheFactorThatItsPublishedRatesFavour)
   }
 }
 
-TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndKeepsItsSketchInFp64) {
+TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndAvoidsReflectors) {
   const auto first = [&](Index m, Index n, double condition, Precision caller = Precision::fp64) {
     return name(Plan{options, cards[2].device.rates(), caller, m, n}.first(1, condition));
   };
@@ -245,7 +273,11 @@ TEST_F(Planning, AnH100TakesFp16OnlyForManyColumnsAndKeepsItsSketchInFp64) {
   EXPECT_EQ(first(4194304, 32, 1e3, Precision::fp32), "cholesky fp64");
   EXPECT_EQ(first(131072, 1024, 10, Precision::fp32), "cholesky fp16");
   EXPECT_EQ(first(32768, 8192, 10), "cholesky fp16");
-  EXPECT_EQ(first(2097152, 128, 1e10), "sketch fp64");
+  EXPECT_EQ(first(2097152, 128, 1e15), "sketch fp64");
+  EXPECT_EQ(first(2097152, 128, 1e10), "repeated fp64");
+  EXPECT_EQ(first(32768, 512, 1e10), "repeated fp64");
+  EXPECT_EQ(first(2048, 2048, 1e10), "repeated fp64");
+  EXPECT_EQ(first(2048, 2048, 1e15), "householder fp64");
 }
 
 TEST_F(Planning, EachOfThePapersSizesGetsAForecastAndASmallProblemNone) {
@@ -294,7 +326,8 @@ TEST(QrPlanning, TheShapeAndTheForecastChooseTheStart) {
   EXPECT_EQ(qr_ladder(100000, 100, 1e4), "sketch fp32, householder fp32, householder fp64");
   EXPECT_EQ(qr_ladder(100000, 2000),
             "gram_schmidt fp32, sketch fp32, householder fp32, householder fp64");
-  EXPECT_EQ(qr_ladder(400, 100), "gram_schmidt fp32, householder fp64");
+  EXPECT_EQ(qr_ladder(400, 100), "gram_schmidt fp32, householder fp32, householder fp64");
+  EXPECT_EQ(qr_ladder(1100, 500), "gram_schmidt fp32, householder fp64");
   EXPECT_EQ(qr_ladder(400, 100, 1e4), "householder fp32, householder fp64");
   EXPECT_EQ(qr_ladder(10, 100), "householder fp32, householder fp64");
   EXPECT_EQ(qr_ladder(100000, 100, {}, {Method::vendor}), "vendor fp32, vendor fp64");
@@ -308,16 +341,17 @@ TEST(Table, GivesEachRowsCostOrWhatStandsAgainstIt) {
             "  gram_schmidt fp16x2 no hardware for it\n"
             "  cholesky     fp32   5.0 in products + 6.0 more passes\n"
             "* cholesky     fp64   10.0 in products + 0.0 more passes\n"
+            "  repeated     fp64   40.0 in products + 2.0 more passes\n"
             "  sketch       fp32   A is not tall enough\n"
             "  sketch       fp64   A is not tall enough\n"
             "  householder  fp64   20.0 in products + 4.0 more passes\n");
 }
 
-// MIXQR_PLAN is "M N CONDITION DEVICE", with cpu, amx or the name of a card.
+// MIXQR_PLAN is "M N CONDITION DEVICE", with cpu, vnni, amx or the name of a card.
 TEST(Table, IsPrintedForAShapeAndADevice) {
   const char* const asked = std::getenv("MIXQR_PLAN");
   std::istringstream words(asked != nullptr ? asked : "65536 2048 1e4 rtx_4090");
-  std::map<std::string, Rates> devices{{"cpu", cpu}, {"amx", amx}};
+  std::map<std::string, Rates> devices{{"cpu", cpu}, {"vnni", vnni}, {"amx", amx}};
   for (const Card& card : cards) devices.emplace(card.name, card.device.rates());
   Index m = 0, n = 0;
   double condition = 0;

@@ -52,7 +52,7 @@ TEST(Accuracy, Geometric1e4TakesUnder40IterationsInAll) {
 }
 
 TEST(Accuracy, EasyProblemsStayOnTheFastPath) {
-  const Dense a = make_matrix({Family::uniform_11}, size(4000, 800), 100, 7);
+  const Dense a = make_matrix({Family::uniform_11}, size(4000, 800), size(150, 100), 7);
   const Dense b = random_matrix(a.rows, 1, 8);
   int factors = 0;
   SolveOptions options;
@@ -61,7 +61,7 @@ TEST(Accuracy, EasyProblemsStayOnTheFastPath) {
   expect_solved<double>(a, b, solution);
   EXPECT_EQ(factors, 1);
   EXPECT_EQ(solution.report.method, Method::cholesky);
-  // On most GPUs a hundred columns are fastest in FP64.
+  // On most GPUs so few columns are fastest in FP64.
   EXPECT_TRUE(solution.report.precision != Precision::fp64 || !is_on_host());
   EXPECT_LE(solution.report.passes, 8);
 }

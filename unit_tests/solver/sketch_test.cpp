@@ -79,6 +79,23 @@ TEST(Sketch, FactorsHardMatricesByItself) {
   expect_orthonormal_by_sketch<double>(1e10);
 }
 
+// A narrow matrix gets no forecast, and a GPU repeats Cholesky QR in the sketch's place.
+template <class T>
+void expect_default_qr_serves(double condition) {
+  for (const auto& [name, given] : hard_matrices(condition)) {
+    SCOPED_TRACE(name);
+    const Dense a = as<T>(given);
+    const Factors f = factor<T>(a, {}, {Layout::left, Layout::left, true});
+    EXPECT_LT(support::factorization_error(a, f.q, f.r), promised_qr_error * u<T>);
+    EXPECT_LT(support::orthogonality_loss(f.q), promised_qr_loss * u<T>);
+  }
+}
+
+TEST(Sketch, WhatTheDefaultTakesInItsPlaceFactorsThemToo) {
+  expect_default_qr_serves<float>(1e4);
+  expect_default_qr_serves<double>(1e12);
+}
+
 TEST(Sketch, TheDefaultGoesStraightToItAndRepeatsItsBits) {
   if (is_simulated()) GTEST_SKIP() << "too large to simulate";
   const Dense a = make_matrix({Family::geometric, 1e11}, 6000, 64, 5);

@@ -3,55 +3,9 @@
 #pragma once
 
 #include <host/kernels/prefetcher.hpp>
+#include <host/kernels/transpose.hpp>
 
 namespace mixqr::impl::host::MIXQR_ISA {
-
-// It calls `between` before each square of vectors.
-template <class T, class Between>
-[[gnu::always_inline]] inline void transpose_squares(Tile<const T> a, T* to, Index leading,
-                                                     const Between& between) {
-  constexpr int width = lanes<T>;
-  const Index whole_rows = a.rows / width * width;
-  const Index whole_columns = a.columns / width * width;
-  for (Index j = 0; j < whole_columns; j += width) {
-    for (Index i = 0; i < whole_rows; i += width) {
-      between();
-      Vector<T> square[width];
-#pragma GCC unroll 16
-      for (int e = 0; e < width; ++e) square[e] = load(a.data + i + (j + e) * a.leading);
-      transpose<T>(square);
-#pragma GCC unroll 16
-      for (int e = 0; e < width; ++e) store(to + j + (i + e) * leading, square[e]);
-    }
-  }
-  for (Index i = whole_rows; i < a.rows; ++i) {
-    for (Index j = 0; j < whole_columns; ++j) to[j + i * leading] = a.data[i + j * a.leading];
-  }
-  for (Index j = whole_columns; j < a.columns; ++j) {
-    for (Index i = 0; i < a.rows; ++i) to[j + i * leading] = a.data[i + j * a.leading];
-  }
-}
-
-template <class T>
-void transpose_tile(Tile<const T> a, T* to, Index leading) {
-  transpose_squares(a, to, leading, [] {});
-}
-
-// Lane e of the result is the sum of the lanes of v[e]. Each round halves the vectors.
-template <class T, int Run = 1>
-[[gnu::always_inline]] inline Vector<T> sum_each_vector(Vector<T> (&v)[lanes<T>]) {
-  constexpr std::make_integer_sequence<int, lanes<T>> entries;
-#pragma GCC unroll 8
-  for (int e = 0; e < lanes<T> / (2 * Run); ++e) {
-    v[e] = zip<T, Run, 2 * Run, 0>(v[2 * e], v[2 * e + 1], entries) +
-           zip<T, Run, 2 * Run, 1>(v[2 * e], v[2 * e + 1], entries);
-  }
-  if constexpr (2 * Run == lanes<T>) {
-    return v[0];
-  } else {
-    return sum_each_vector<T, 2 * Run>(v);
-  }
-}
 
 // The block's columns are taken Width at a time.
 template <class T, int Width>

@@ -1,4 +1,5 @@
 #include <host/amx.hpp>
+#include <host/vnni.hpp>
 
 #include <cstdlib>
 #include <stdexcept>
@@ -14,6 +15,9 @@ extern const InstructionSet table;
 }
 namespace avx512 {
 extern const InstructionSet table;
+}
+namespace vnni {
+extern const VnniKernels products;
 }
 
 namespace {
@@ -45,6 +49,15 @@ bool may_use_amx() { return read_limit() == "amx"; }
 const InstructionSet& instruction_set() {
   static const InstructionSet& chosen = choose();
   return chosen;
+}
+
+const VnniKernels* vnni_kernels() {
+#ifdef MIXQR_X86_KERNELS
+  if (&instruction_set() == &avx512::table && __builtin_cpu_supports("avx512vnni")) {
+    return &vnni::products;
+  }
+#endif
+  return nullptr;
 }
 
 }  // namespace mixqr::impl::host

@@ -3,6 +3,8 @@
 #pragma once
 
 #include <host/kernels/gram.hpp>
+#include <host/kernels/pack.hpp>
+#include <host/kernels/transpose.hpp>
 
 namespace mixqr::impl::host::MIXQR_ISA {
 
@@ -14,18 +16,32 @@ class NarrowGram {
     for (Index i = 0; i < n_ * (spacing + n_ * width); i += width) store(work + i, Vector<T>{});
   }
 
-  void run(Tile<const T> a, const double* factors, Tile<double> g) {
-    constexpr Index rows_per_flush = gram_rows * width;
-    for (Index top = 0; top < a.rows; top += height) {
-      for (Index j = 0; j < a.columns; ++j) {
-        copy_column(a.data + top + j * a.leading, smaller(height, a.rows - top), factors[j], j);
+  void run(const NarrowRows<T>& rows, Tile<double> g) {
+    constexpr Index bytes = sizeof(T);
+    const Tile<const T> a = rows.stored;
+    const Index m = rows.is_adjoint ? a.columns : a.rows;
+    const Index n = rows.is_adjoint ? a.rows : a.columns;
+    const Index row_step = rows.is_adjoint ? a.leading : 1;
+    const Index steps = n_ * n_ / (2 * group * block_strips);
+    const bool is_cached = rows.next.columns > 0;
+    Prefetcher upcoming(rows.next, steps * (m / height));
+    for (Index top = 0; top < m; top += height) {
+      const T* const from = a.data + top * row_step;
+      const Index count = smaller(height, m - top);
+      if (rows.is_adjoint) transpose_tile<T>({from, n, count, a.leading}, tile_, spacing);
+      for (Index j = 0; j < n; ++j) {
+        copy_column(rows.is_adjoint ? tile_ + j * spacing : from + j * a.leading, count,
+                    rows.factors[j], j);
       }
-      constexpr Index bytes = sizeof(T);
-      const bool is_last = top + height >= a.rows;
-      add_tile(is_last ? Upcoming{}
-                       : Upcoming{reinterpret_cast<const char*>(a.data + top + height),
-                                  narrow_tile_bytes, a.columns, bytes * a.leading});
-      if (is_last || (top + height) % rows_per_flush == 0) flush(g);
+      const bool is_last = top + height >= m;
+      if (!is_cached && !is_last) {
+        // Rows are fetched as one run, which is right if they lie close.
+        upcoming = {{reinterpret_cast<const char*>(from + height * row_step), narrow_tile_bytes, n,
+                     rows.is_adjoint ? narrow_tile_bytes : bytes * a.leading},
+                    steps};
+      }
+      add_tile(upcoming);
+      if (is_last || (top + height) % (rows.longest_sum * width) == 0) flush(g);
     }
   }
 
@@ -39,16 +55,16 @@ class NarrowGram {
   void copy_column(const T* from, Index count, double factor, Index j) {
     T* const to = tile_ + j * spacing;
     if (count == height && factor == 1) {
+      if (from == to) return;
 #pragma GCC unroll 16
       for (Index i = 0; i < height; i += width) store(to + i, load(opaque(from) + i));
       return;
     }
-    for (Index i = 0; i < count; ++i) to[i] = static_cast<T>(from[i] * factor);
+    scale_entries(from, factor, count, to);
     for (Index i = count; i < height; ++i) to[i] = 0;
   }
 
-  void add_tile(const Upcoming& next) {
-    Prefetcher upcoming(next, n_ * n_ / (2 * group * block_strips));
+  void add_tile(Prefetcher& upcoming) {
     for (Index j = 0; j < n_; j += group) {
       for (Index i = 0; i < j + group;) {
         const Index count = next_strips(j + group - i);
@@ -97,8 +113,8 @@ class NarrowGram {
 };
 
 template <class T>
-void add_narrow_gram(Tile<const T> a, const double* factors, T* work, Tile<double> g) {
-  NarrowGram<T>(a.columns, work).run(a, factors, g);
+void add_narrow_gram(const NarrowRows<T>& rows, T* work, Tile<double> g) {
+  NarrowGram<T>(rows.is_adjoint ? rows.stored.rows : rows.stored.columns, work).run(rows, g);
 }
 
 }  // namespace mixqr::impl::host::MIXQR_ISA

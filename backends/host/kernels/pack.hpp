@@ -1,7 +1,7 @@
 // A packed tile is a run of strips, each one vector wide and stored row by row.
 #pragma once
 
-#include <host/kernels/vector.hpp>
+#include <host/kernels/partial.hpp>
 
 namespace mixqr::impl::host::MIXQR_ISA {
 
@@ -22,6 +22,15 @@ template <class W, bool IsScaled, class T, class Factor>
 }
 
 template <class T>
+void scale_entries(const T* a, double factor, Index count, T* to) {
+  Index i = 0;
+  for (; i + lanes<T> <= count; i += lanes<T>) {
+    store(to + i, load_scaled<T, true>(a + i, [&](int) { return factor; }));
+  }
+  for (; i < count; ++i) to[i] = static_cast<T>(a[i] * factor);
+}
+
+template <class T>
 void split_columns(Tile<const T> a, T* to, Index leading) {
   for (Index j = 0; j < a.columns; ++j) {
     const T* __restrict const from = a.data + j * a.leading;
@@ -31,6 +40,24 @@ void split_columns(Tile<const T> a, T* to, Index leading) {
       real[i] = from[2 * i];
       imaginary[i] = from[2 * i + 1];
     }
+  }
+}
+
+// A strip of fewer columns than it has room for, from their adjoint.
+template <bool IsScaled, class T, class W>
+void pack_last_columns(Tile<const T> a, const double* weights, const double* factors, W* strip) {
+  double own_factors[lanes<W>] = {};
+  for (Index j = 0; j < a.rows; ++j) own_factors[j] = factors[j];
+  for (Index i = 0; i < a.columns; ++i) {
+    T entries[lanes<float>];
+#pragma GCC unroll 2
+    for (int k = 0; k < lanes<W>; k += lanes<T>) {
+      const Index first = smaller(k, a.rows);
+      store(entries + k,
+            load_first(a.data + first + i * a.leading, smaller(lanes<T>, a.rows - first)));
+    }
+    const auto scale = [&](int k) { return weights[i] * load(own_factors + k); };
+    store(strip + i * lanes<W>, load_scaled<W, IsScaled>(entries, scale));
   }
 }
 
@@ -67,11 +94,15 @@ void pack_strips(Tile<const T> a, bool is_adjoint, const double* weights, const 
       for (; i < rows; ++i) {
         store(strip + i * width, load_scaled<W, IsScaled>(a.data + left + i * a.leading, scale));
       }
+    } else {
+      pack_last_columns<IsScaled>(Tile<const T>{a.data + left, columns - left, rows, a.leading},
+                                  weights, factors + left, strip);
+      i = rows;
     }
     for (; i < rows; ++i) {
       store(strip + i * width, Vector<W>{});
       for (Index j = left; j < smaller(columns, left + width); ++j) {
-        const T entry = is_adjoint ? a.data[j + i * a.leading] : a.data[i + j * a.leading];
+        const T entry = a.data[i + j * a.leading];
         strip[i * width + j - left] = static_cast<W>(entry * (weights[i] * factors[j]));
       }
     }

@@ -11,11 +11,11 @@ constexpr int solved_strips = 3;
 constexpr int solved_columns = vector_registers / 4;
 
 // Columns j onward of the rows from `top` on.
-template <class W>
+template <int Columns, class W>
 [[gnu::always_inline]] inline void solve_block(const RowSolve<W>& job, Index top, Index j) {
   const W* r = job.triangle + triangle_panel_start(j - j % triangle_panel) + j % triangle_panel;
   // A's entries come last, or each of the many smaller terms would be rounded at their size.
-  Vector<W> x[solved_columns][solved_strips] = {};
+  Vector<W> x[Columns][solved_strips] = {};
   W* known = job.x.data + top;
   const auto next_column = [&] {
     r += triangle_panel;
@@ -25,25 +25,25 @@ template <class W>
 #pragma GCC unroll 1
   for (Index k = 0; k < j; ++k, next_column()) {
 #pragma GCC unroll 8
-    for (int c = 0; c < solved_columns; ++c) {
+    for (int c = 0; c < Columns; ++c) {
 #pragma GCC unroll 3
       for (int s = 0; s < solved_strips; ++s) x[c][s] -= load(known + s * lanes<W>) * r[c];
     }
   }
   const W* a = job.a.data + top + j * job.a.leading;
 #pragma GCC unroll 8
-  for (int c = 0; c < solved_columns; ++c) {
+  for (int c = 0; c < Columns; ++c) {
     a = opaque(a);
 #pragma GCC unroll 3
     for (int s = 0; s < solved_strips; ++s) x[c][s] += load(a + s * lanes<W>) * job.factors[j + c];
     if (j + c + 1 < job.a.columns) a += job.a.leading;  // What lies past the end is not used.
   }
 #pragma GCC unroll 8
-  for (int c = 0; c < solved_columns; ++c, next_column()) {
+  for (int c = 0; c < Columns; ++c, next_column()) {
 #pragma GCC unroll 3
     for (int s = 0; s < solved_strips; ++s) {
 #pragma GCC unroll 8
-      for (int later = c + 1; later < solved_columns; ++later) x[later][s] -= x[c][s] * r[later];
+      for (int later = c + 1; later < Columns; ++later) x[later][s] -= x[c][s] * r[later];
       store(known + s * lanes<W>, x[c][s]);
     }
   }
@@ -91,7 +91,11 @@ void solve_rows(const RowSolve<W>& given) {
         if (job.copy.columns > 0 && !job.streams) {
           prefetch_block(job.copy.data + top + down + next * job.copy.leading, job.copy.leading);
         }
-        solve_block(job, top, j);
+        if (n - j <= solved_columns / 2) {
+          solve_block<solved_columns / 2>(job, top, j);
+        } else {
+          solve_block<solved_columns>(job, top, j);
+        }
       }
       for (Index c = j; c < smaller(job.copy.columns, j + solved_columns); ++c) {
         copy_out(job, first, last, c);

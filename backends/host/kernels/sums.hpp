@@ -2,17 +2,9 @@
 // Kahan's sum, which costs nothing beside the loads and keeps the error near u at any length.
 #pragma once
 
-#include <host/kernels/vector.hpp>
+#include <host/kernels/short_sums.hpp>
 
 namespace mixqr::impl::host::MIXQR_ISA {
-
-template <class V>
-[[gnu::always_inline]] inline void add_compensated(V& sum, V& excess, V term) {
-  const V corrected = term - excess;
-  const V next = sum + corrected;
-  excess = (next - sum) - corrected;
-  sum = next;
-}
 
 // Columns `left` onward of a, for Count vectors that share each load of them.
 template <int Columns, int Count, class T>
@@ -23,31 +15,32 @@ void subtract_group(Tile<const T> a, Index left, Tile<const double> x, Tile<doub
   for (int c = 0; c < Count; ++c) {
     for (int j = 0; j < Columns; ++j) weights[c][j] = x.data[left + j + c * x.leading];
   }
-  Index i = 0;
-  for (; i + lanes<double> <= a.rows; i += lanes<double>) {
+  const auto subtract = [&](Index i, auto is_whole) __attribute__((always_inline)) {
+    const auto take = [&](const auto* from) {
+      return is_whole ? load_doubles(from) : load_first_doubles(from, a.rows - i);
+    };
+    const auto put = [&](double* to, Doubles v) {
+      is_whole ? store(to, v) : store_first(to, v, a.rows - i);
+    };
     Doubles entries[Columns];
 #pragma GCC unroll 8
-    for (int j = 0; j < Columns; ++j) entries[j] = load_doubles(columns + i + j * a.leading);
+    for (int j = 0; j < Columns; ++j) entries[j] = take(columns + i + j * a.leading);
 #pragma GCC unroll 4
     for (int c = 0; c < Count; ++c) {
       Doubles term{};
 #pragma GCC unroll 8
       for (int j = 0; j < Columns; ++j) term -= entries[j] * weights[c][j];
       const Index at = i + c * y.leading;
-      Doubles sum = load(y.data + at);
-      Doubles over = load(excess + at);
+      Doubles sum = take(y.data + at);
+      Doubles over = take(excess + at);
       add_compensated(sum, over, term);
-      store(y.data + at, sum);
-      store(excess + at, over);
+      put(y.data + at, sum);
+      put(excess + at, over);
     }
-  }
-  for (; i < a.rows; ++i) {
-    for (int c = 0; c < Count; ++c) {
-      double term = 0;
-      for (int j = 0; j < Columns; ++j) term -= columns[i + j * a.leading] * weights[c][j];
-      add_compensated(y.data[i + c * y.leading], excess[i + c * y.leading], term);
-    }
-  }
+  };
+  Index i = 0;
+  for (; i + lanes<double> <= a.rows; i += lanes<double>) subtract(i, std::true_type());
+  if (i < a.rows) subtract(i, std::false_type());
 }
 
 template <int Count, class T>
@@ -60,6 +53,16 @@ void subtract_all(Tile<const T> a, Tile<const double> x, Tile<double> y, double*
 
 template <class T>
 void subtract_columns(Tile<const T> a, Tile<const double> x, Tile<double> y, double* excess) {
+  if (x.columns == 1 && a.rows <= 4 * short_rows && a.columns > 1) {
+    for (Index top = 0; top < a.rows; top += short_rows) {
+      const Tile<const T> part{a.data + top, smaller(short_rows, a.rows - top), a.columns,
+                               a.leading};
+      with_short_columns(part.rows, [&](auto columns) {
+        columns.subtract(part, x.data, y.data + top, excess + top);
+      });
+    }
+    return;
+  }
   if (x.columns == 1) return subtract_all<1>(a, x, y, excess);
   if (x.columns == 2) return subtract_all<2>(a, x, y, excess);
   subtract_all<vector_group>(a, x, y, excess);
@@ -86,24 +89,36 @@ void dot_group(Tile<const T> a, Index left, Tile<const double> v, Tile<double> d
       add_compensated(sum[pair], excess[pair], term);
     }
   }
+  // The last run is short. It is summed in the excess, and so joins the others as one term.
+  for (; i < a.rows; i += width) {
+    const Index count = smaller(width, a.rows - i);
 #pragma GCC unroll 8
-  for (int pair = 0; pair < Columns * Count; ++pair) {
-    const int j = pair % Columns;
-    const int c = pair / Columns;
-    Doubles term{};
-    double tail = 0;
-    Index k = i;
-    for (; k + width <= a.rows; k += width) term += product(k, j, c);
-    for (; k < a.rows; ++k) tail += a.data[k + (left + j) * a.leading] * v.data[k + c * v.leading];
-    dots.data[left + j + c * dots.leading] =
-        sum_lanes<double>(sum[pair] + (term - excess[pair])) + tail;
+    for (int pair = 0; pair < Columns * Count; ++pair) {
+      excess[pair] -= load_first_doubles(a.data + i + (left + pair % Columns) * a.leading, count) *
+                      load_first(v.data + i + pair / Columns * v.leading, count);
+    }
+  }
+#pragma GCC unroll 4
+  for (int first = 0; first < Columns * Count; first += width) {
+    Doubles parts[width];
+#pragma GCC unroll 8
+    for (int e = 0; e < width; ++e) {
+      parts[e] = first + e < Columns * Count ? sum[first + e] - excess[first + e] : Doubles{};
+    }
+    const Doubles totals = sum_each_vector<double>(parts);
+#pragma GCC unroll 8
+    for (int e = 0; e < width; ++e) {
+      const int pair = first + e;
+      if (pair >= Columns * Count) break;
+      dots.data[left + pair % Columns + pair / Columns * dots.leading] = totals[e];
+    }
   }
 }
 
 template <int Count, class T>
 void dot_all(Tile<const T> a, Tile<const double> v, Tile<double> dots) {
   // As many columns as keep their sums in registers.
-  constexpr int group = Count == vector_group ? 2 : 4;
+  constexpr int group = smaller(8 / Count, vector_registers / 4);
   Index j = 0;
   for (; j + group <= a.columns; j += group) dot_group<group, Count>(a, j, v, dots);
   for (; j < a.columns; ++j) dot_group<1, Count>(a, j, v, dots);
@@ -111,6 +126,9 @@ void dot_all(Tile<const T> a, Tile<const double> v, Tile<double> dots) {
 
 template <class T>
 void dot_columns(Tile<const T> a, Tile<const double> v, Tile<double> dots) {
+  if (v.columns == 1 && a.rows > 0 && a.rows <= short_rows) {
+    return with_short_columns(a.rows, [&](auto columns) { columns.dot(a, v.data, dots.data); });
+  }
   if (v.columns == 1) return dot_all<1>(a, v, dots);
   if (v.columns == 2) return dot_all<2>(a, v, dots);
   dot_all<vector_group>(a, v, dots);
@@ -148,9 +166,21 @@ void add_signed(const T* a, const double* signs, Index count, double* to) {
 
 template <class T>
 void add_row_squares(Tile<const T> a, double* squares) {
-  for (Index j = 0; j < a.columns; ++j) {
-    const T* entries = a.data + j * a.leading;
-    for (Index i = 0; i < a.rows; ++i) squares[i] += static_cast<double>(entries[i]) * entries[i];
+  constexpr Index group = 8;
+  for (Index left = 0; left < a.columns; left += group) {
+    for (Index i = 0; i < a.rows; i += lanes<double>) {
+      const Index count = smaller(lanes<double>, a.rows - i);
+      Doubles sum{};
+      for (Index j = left; j < smaller(left + group, a.columns); ++j) {
+        const Doubles v = load_first_doubles(a.data + i + j * a.leading, count);
+        sum += v * v;
+      }
+      if (count == lanes<double>) {
+        store(squares + i, load(squares + i) + sum);
+      } else {
+        for (Index k = 0; k < count; ++k) squares[i + k] += sum[k];
+      }
+    }
   }
 }
 

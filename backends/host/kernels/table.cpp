@@ -7,6 +7,7 @@
 #include <host/kernels/narrow_gram.hpp>
 #include <host/kernels/pack.hpp>
 #include <host/kernels/panel.hpp>
+#include <host/kernels/product.hpp>
 #include <host/kernels/reflect.hpp>
 #include <host/kernels/solve_rows.hpp>
 #include <host/kernels/sums.hpp>
@@ -18,12 +19,25 @@
 namespace mixqr::impl::host::MIXQR_ISA {
 
 template <class T>
-constexpr Kernels<T> kernels_for{
-    subtract_columns<T>,    dot_columns<T>,      add_column_squares<T>, add_row_squares<T>,
-    pack<T, float>,         pack<T, double>,     add_gram<T>,           add_narrow_gram<T>,
-    add_inner_products<T>,  split_columns<T>,    solve_rows<T>,         add_signed<T>,
-    add_doubled_columns<T>, add_doubled_dots<T>, sweep_basis_tile<T>,   add_basis_sums<T>,
-    transpose_tile<T>};
+constexpr Kernels<T> kernels_for{subtract_columns<T>,
+                                 dot_columns<T>,
+                                 add_column_squares<T>,
+                                 add_row_squares<T>,
+                                 pack<T, float>,
+                                 pack<T, double>,
+                                 add_gram<T>,
+                                 add_narrow_gram<T>,
+                                 add_inner_products<T>,
+                                 split_columns<T>,
+                                 solve_rows<T>,
+                                 add_signed<T>,
+                                 add_doubled_columns<T>,
+                                 add_doubled_dots<T>,
+                                 sweep_basis_tile<T>,
+                                 add_basis_sums<T>,
+                                 transpose_tile<T>,
+                                 scale_entries<T>,
+                                 multiply<T>};
 
 template <class T>
 constexpr PanelKernels<T> panels_for{factor_tile<T>, multiply_tile<T>, reflect_rows<T>};

@@ -173,4 +173,20 @@ template <class T>
   transpose_runs<T, piece, lanes<T>>(square);
 }
 
+// Lane e of the result is the sum of the lanes of v[e]. Each round halves the vectors.
+template <class T, int Run = 1>
+[[gnu::always_inline]] inline Vector<T> sum_each_vector(Vector<T> (&v)[lanes<T>]) {
+  constexpr std::make_integer_sequence<int, lanes<T>> entries;
+#pragma GCC unroll 8
+  for (int e = 0; e < lanes<T> / (2 * Run); ++e) {
+    v[e] = zip<T, Run, 2 * Run, 0>(v[2 * e], v[2 * e + 1], entries) +
+           zip<T, Run, 2 * Run, 1>(v[2 * e], v[2 * e + 1], entries);
+  }
+  if constexpr (2 * Run == lanes<T>) {
+    return v[0];
+  } else {
+    return sum_each_vector<T, 2 * Run>(v);
+  }
+}
+
 }  // namespace mixqr::impl::host::MIXQR_ISA

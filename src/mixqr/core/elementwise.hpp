@@ -21,6 +21,21 @@ KOKKOS_INLINE_FUNCTION S times_two_to(S x, int exponent) {
   return x * factor;
 }
 
+// frexp, which is slow, only for what is not a normal number.
+inline double split_exponent(double x, int& exponent) {
+  if (!std::isnormal(x)) return std::frexp(x, &exponent);
+  std::uint64_t bits = 0;
+  std::memcpy(&bits, &x, sizeof x);
+  exponent = static_cast<int>(bits >> 52 & 0x7ff) - 1022;
+  return times_two_to(x, -exponent);
+}
+
+// A complex one must have a square that is in range.
+template <class S>
+KOKKOS_INLINE_FUNCTION double modulus(S x) {
+  return is_complex<S> ? sqrt(square(x)) : fabs(static_cast<double>(real_part(x)));
+}
+
 template <class Backend, class T>
 void fill(Backend& backend, Matrix<T> a, double value) {
   backend.for_each(
@@ -35,8 +50,22 @@ void set_identity(Backend& backend, Matrix<T> a) {
       KOKKOS_LAMBDA(Index i, Index j) { a(i, j) = static_cast<T>(i == j ? 1 : 0); });
 }
 
+// Of a matrix that is copied. The rest becomes zero.
+enum class Part { whole, upper };
+
+// Whether the backend has made the copy in a faster way than `for_each`.
+template <class Backend, class Source, class To>
+bool copied_in_tiles(Backend& backend, Source from, ConstReals factors, Part part, Matrix<To> to) {
+  if constexpr (Kokkos::is_view<Source>::value && !is_complex<To>) {
+    return backend.copy_tiles(Input<typename Source::value_type>(from), factors, part, to);
+  } else {
+    return false;
+  }
+}
+
 template <class Backend, class Source, class To>
 void convert(Backend& backend, Source from, Matrix<To> to) {
+  if (copied_in_tiles(backend, from, {}, Part::whole, to)) return;
   backend.for_each(
       "mixqr::copy", rows(to), columns(to),
       KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = static_cast<To>(from(i, j)); });
@@ -56,6 +85,7 @@ void copy(Backend& backend, Conjugable<From> from, Matrix<To> to) {
 // Copies the upper triangle, and zeroes the rest of `to`.
 template <class Backend, class From, class To>
 void copy_upper(Backend& backend, Matrix<From> from, Matrix<To> to) {
+  if (copied_in_tiles(backend, from, {}, Part::upper, to)) return;
   backend.for_each(
       "mixqr::copy_upper", rows(to), columns(to),
       KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = i <= j ? static_cast<To>(from(i, j)) : To{0}; });
@@ -64,6 +94,7 @@ void copy_upper(Backend& backend, Matrix<From> from, Matrix<To> to) {
 // to = from diag(factors), for a row of factors.
 template <class Backend, class Source, class To>
 void scale_columns(Backend& backend, Source from, ConstReals factors, Matrix<To> to) {
+  if (copied_in_tiles(backend, from, factors, Part::whole, to)) return;
   backend.for_each(
       "mixqr::scale_columns", rows(to), columns(to),
       KOKKOS_LAMBDA(Index i, Index j) { to(i, j) = static_cast<To>(from(i, j) * factors(0, j)); });
@@ -123,15 +154,13 @@ void sum_weighted_squares(Backend& backend, Matrix<S> v, Weighting weighting, Co
       squares);
 }
 
-// The sums of |a - b| over a row of weights, which bound the change in a product with columns whose
-// norms are their reciprocals.
+// The sums of |a - b| times a row of norms, which bound the change in a product with such columns.
 template <class Backend, class S>
-void sum_weighted_distances(Backend& backend, Matrix<S> a, Input<S> b, ConstReals weights,
+void sum_weighted_distances(Backend& backend, Matrix<S> a, Input<S> b, ConstReals norms,
                             Reals sums) {
   backend.sum_each(
       "mixqr::sum_weighted_distances", rows(a),
-      KOKKOS_LAMBDA(Index i, Index j) { return sqrt(square((a(i, j) - b(i, j)) / weights(0, i))); },
-      sums);
+      KOKKOS_LAMBDA(Index i, Index j) { return modulus((a(i, j) - b(i, j)) * norms(0, i)); }, sums);
 }
 
 // SplitMix64 of a position, so the same on every backend and in every run.

@@ -80,4 +80,7 @@ inline Rounded column_block(Rounded a, Index left, Index width) {
 
 enum class Op { none, adjoint, transpose };
 
+// On a host, products below FP32 never pay with up to this many columns.
+constexpr Index few_rounded_columns = 512;
+
 }  // namespace mixqr::impl

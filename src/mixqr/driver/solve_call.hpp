@@ -49,7 +49,7 @@ class SolveCall {
     if (is_kept_) context_.introduce();
     check_right_hand_sides(context_.network(), a_, {"b", b}, {"x", x}, extras.kinds());
     const Request request = model_.request(b, x, extras);
-    b_.reset(b);
+    b_.reset(b, request.is_plain() && !model_.weights);
     if (std::exchange(has_solved_, true)) tally_ = {};
     SolveReport report;
     if (is_trivial()) {

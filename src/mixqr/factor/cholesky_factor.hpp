@@ -1,9 +1,9 @@
 // R from the normal equations. Where they break down, pivoting may find that A is rank deficient,
-// and otherwise a shift makes R regular.
+// and otherwise a shift makes R regular. An R of few digits may be improved by a second sweep.
 #pragma once
 
 #include <mixqr/factor/deflated_factor.hpp>
-#include <mixqr/factor/triangular.hpp>
+#include <mixqr/factor/divided_factor.hpp>
 #include <mixqr/qr/normal_equations.hpp>
 
 namespace mixqr::impl {
@@ -35,6 +35,11 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
                                               noise, *whole->rounding());
       made.factored_share = std::max(made.factored_share, whole->factored_share_);
     }
+    if (!made.factor && order.may_sweep_again && !whole->is_sure()) {
+      const std::unique_ptr<Factor<S>> rough = regular(std::move(whole));
+      return DividedFactor<Backend, S>::from(
+          problem, order, [&](Matrix<S> r1) { copy(problem.backend, rough->r(), r1); });
+    }
     // A shifted factor preconditions well only when few directions are weak.
     if (whole->factored_share_ < order.least_factored_share) return made;
     if (!made.factor) return {regular(std::move(whole)), made.factored_share};
@@ -58,7 +63,15 @@ class CholeskyFactor : public TriangularFactor<Backend, S> {
   std::optional<ErrorAnalysis> rounding() const {
     const Index longest = this->context_.backend.template longest_gram_sum<S>(
         this->m_, this->size(), this->precision_);
-    return ErrorAnalysis{this->operand_error(), this->sum_error(longest)};
+    // Integers may stand in for TF32. They drop small entries, whose errors can all have one
+    // sign. At worst they are three times this, and the factor then as good as a probed one.
+    const double aligned = this->precision_ == Precision::tf32 ? std::sqrt(this->size()) / 24 : 1;
+    return ErrorAnalysis{std::max(1.0, aligned) * this->operand_error(), this->sum_error(longest)};
+  }
+
+  bool is_sure() const {
+    return factored_share_ == 1 &&
+           this->context_.roots_choice(rounding()->needs_no_probe(this->spectrum().condition()));
   }
 
   // After a breakdown it is still in R's place.

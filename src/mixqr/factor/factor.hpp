@@ -29,6 +29,9 @@ class Preconditioner {
 struct ErrorAnalysis {
   double linear, quadratic;
   double constant = 0;
+
+  double distortion(double k) const { return constant + (linear + quadratic * k) * k; }
+  bool needs_no_probe(double k) const { return distortion(k) < 0.1; }
 };
 
 // Vectors that a factor claims for A's null space.
@@ -65,6 +68,8 @@ class Factor : public Preconditioner<S> {
   virtual ConstReals order() const { return {}; }
   // s = Q^H b for Q = A P, if that takes no pass over A.
   virtual bool project(Input<S> /*b*/, Matrix<S> /*s*/) { return false; }
+  // y += Q s, if the factor keeps a Q that is orthonormal to the last digits. y is on one rank.
+  virtual bool add_image(Input<S> /*s*/, Matrix<S> /*y*/) { return false; }
   // s = P^H g. A factor of a matrix other than A first makes g that matrix's gradient.
   virtual void precondition(Matrix<S> g, Matrix<S> s) { this->apply_adjoint(g, s); }
 };
@@ -80,6 +85,8 @@ struct Order {
   double rank_tolerance = 0;
   // Whether to look for dependent columns where A seems singular.
   bool seeks_rank = false;
+  // Whether a second sweep costs less than the passes that a poor Cholesky factor would take.
+  bool may_sweep_again = false;
 };
 
 template <class S>

@@ -34,6 +34,15 @@ class HouseholderFactor : public TriangularFactor<Backend, S> {
     return true;
   }
 
+  bool add_image(Input<S> s, Matrix<S> y) override {
+    if constexpr (std::is_same_v<W, S>) {
+      const Matrix<S> image = this->template padded_copy<S>(s, rows(y));
+      qr_.apply_own_q(image);
+      add(this->context_.backend, 1, image, y);
+    }
+    return is_exact();
+  }
+
  private:
   // A = A V
   static void rotate(Backend& backend, Matrix<W> a, Input<W> v) {

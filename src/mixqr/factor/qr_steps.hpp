@@ -99,7 +99,7 @@ class QrSteps {
 
   std::optional<QrReport> by_sweeps(const Step& step) {
     TallQr<Backend, T> qr(context_, q_, plan_.goal(), is_always_twice() ? 2 : 1);
-    if (!qr.start(step.method, a_, plan_.situation.m)) return {};
+    if (!qr.start(step, a_, plan_.situation.m)) return {};
     a_.refuse_overflowing_norms();
     std::optional<QrReport> report = qr.finish(a_.values(), a_.factors());
     if (report) write_r(qr.r());

@@ -126,13 +126,20 @@ class AdjointFit {
     return restricted_.emplace(whole, own, unpenalized_->q(), Input<S>());
   }
 
+  bool has_like_columns() const {
+    constexpr double least_size = 1.0 / 128;
+    const std::vector<double> sizes = scales_.sizes();
+    return *std::min_element(sizes.begin(), sizes.end()) >= least_size;
+  }
+
   WideScales wide_scales() {
     const Scales& own = adjoint_.scales();
     const int top = own.top();
-    WideScales found{scales_.norms, {}, {}, is_stiff_, is_empty(row_factors_)};
+    WideScales found{scales_.norms, {}, {}, is_stiff_, is_empty(row_factors_), has_like_columns()};
+    found.of_y.reserve(n());
     for (Index j = 0; j < n(); ++j) {
       const double factor = is_empty(row_factors_) ? 1 : ridge_factor(j);
-      found.of_y.push_back(factor > 0 ? std::ldexp(factor, scales_.exponents[j] - top) : 1);
+      found.of_y.push_back(factor > 0 ? times_two_to(factor, scales_.exponents[j] - top) : 1);
     }
     for (const int exponent : own.exponents) {
       found.of_rows.push_back(std::ldexp(1.0, exponent - top));

@@ -55,6 +55,10 @@ Situation Plan::situation(Index nrhs, std::optional<double> condition) const {
 
 Step Plan::first(Index nrhs, std::optional<double> forecast) const {
   if (m < n) return exact_step;
+  // Without TensorCores, a problem too small for a forecast gains too little from a rough start to
+  // risk it.
+  constexpr double middling_condition = 300;
+  if (chooses_freely() && !wants_forecast() && rates.fp16 == 0) forecast = middling_condition;
   Step step = cheapest_step(situation(chooses_freely() ? nrhs : 1, forecast));
   step.panel = options.panel;
   if (chooses_freely()) return step;
@@ -103,7 +107,7 @@ Step Plan::stronger(const Attempt& failed) const {
 }
 
 bool Plan::is_gamble(const Step& step) const {
-  return chooses_freely() && rates.bf16 > 0 && has_half_precision(step);
+  return chooses_freely() && rates.tf32 > 0 && has_half_precision(step);
 }
 
 Index Plan::rough_passes() const {
@@ -136,6 +140,12 @@ bool Plan::seeks_rank(const Attempt& attempt) const {
   const Precision precision = attempt.step.precision;
   return escalates() && !is_below_fp32(precision) &&
          squared(attempt.forecast.value_or(1)) * roundoff(precision) < 1e-4;
+}
+
+bool Plan::may_sweep_again(const Step& step) const {
+  const bool may_choose = chooses_freely() && step.method == Method::cholesky &&
+                          step.precision == Precision::fp64 && rule_of_rows == nullptr;
+  return step.is_repeated || (may_choose && is_repeating_cheapest(situation()));
 }
 
 // A shifted factor preconditions well only when few directions are weak, and even then it takes

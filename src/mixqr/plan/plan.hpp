@@ -48,6 +48,9 @@ struct Plan {
   // Whether to pivot if the Gram matrix seems singular.
   bool seeks_rank(const Attempt& attempt) const;
 
+  // Whether a Cholesky factor of few digits is to divide A, for a second Gram matrix.
+  bool may_sweep_again(const Step& step) const;
+
   // Whether a factor that only preconditions is worth the passes that its error bounds take.
   bool accepts_inaccurate(const Step& step) const;
 

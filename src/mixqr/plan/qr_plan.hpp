@@ -47,9 +47,9 @@ struct QrPlan {
     Situation now = situation;
     now.failed = failed;
     if (sweeps(failed)) return cheapest_step(now);
-    if (chooses_freely() && !failed.uses_reflectors() && sweeps(cheapest_step(now))) {
-      return cheapest_step(now);
-    }
+    // A short column's sums lose nothing, so its reflectors need no more digits.
+    const bool is_sound = sweeps(cheapest_step(now)) || situation.m <= short_column;
+    if (chooses_freely() && !failed.uses_reflectors() && is_sound) return cheapest_step(now);
     // In FP32, long sums of equal entries can cost even Householder QR hundreds of u.
     const Step last{failed.uses_reflectors() ? failed.method : Method::householder,
                     has_own_precision() ? Precision::fp64 : failed.precision};

@@ -12,6 +12,8 @@ struct Step {
   Method method = Method::householder;
   Precision precision = Precision::fp64;
   Panel panel = Panel::automatic;
+  // Cholesky's R only preconditions a sweep, whose Gram matrix is factored in turn.
+  bool is_repeated = false;
 
   bool uses_reflectors() const { return method == Method::householder || method == Method::vendor; }
   // Only such an R is accurate enough for its singular values to decide the rank.

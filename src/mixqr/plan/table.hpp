@@ -24,8 +24,7 @@ struct Rates {
     rates.ranks = ranks;
     // Asking for AMX changes the process, and with few columns it never pays. Nor does it with the
     // copies that complex operands need, or beside TensorCores.
-    constexpr Index few_columns = 512;
-    if (n > few_columns && parts == 1 && rates.fp16 == 0) {
+    if (n > few_rounded_columns && parts == 1 && rates.fp16 == 0) {
       rates.tf32 = rate(Precision::tf32);
       rates.bf16 = rate(Precision::bf16);
     }
@@ -39,6 +38,9 @@ struct Rates {
 
 // Across ranks and up to this many columns, a message costs more than any work of order n^3.
 constexpr Index few_columns_for_ranks = 128;
+
+// Reflectors add a column's terms one after another, which does no harm up to this many.
+constexpr Index short_column = 1024;
 
 enum class Task { solve, qr, triangle };
 
@@ -64,7 +66,10 @@ struct Situation {
   bool is_large() const { return work() >= rates.flops_per_decision; }
 
   bool is_worth_a_forecast() const {
-    return n >= 32 && m >= n && work() >= 8 * rates.flops_per_decision;
+    // On a host, the Gram matrix of a near-square A is a third of its Householder QR or more, and
+    // of no use if it breaks down.
+    const double decisions = rates.fp16 == 0 && m < 8 * n ? 1 : 8;
+    return n >= 32 && m >= n && work() >= decisions * rates.flops_per_decision;
   }
 };
 
@@ -74,6 +79,10 @@ constexpr double limit_of_fp64_gram = 1e7;
 constexpr double limit_of_fp16x2 = 1e5;
 
 Step cheapest_step(const Situation& situation);
+
+// Whether a solve whose Gram matrix in FP64 has proved too rough should sweep again with its
+// factor.
+bool is_repeating_cheapest(Situation situation);
 
 // The passes over A that take as long as a step of the table, with those that it needs itself.
 double price(const Situation& situation, const Step& step);

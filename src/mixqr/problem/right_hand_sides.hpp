@@ -103,7 +103,9 @@ class ScaledRhs : public RightHandSides<Refined<T>> {
         b_(problem.context, "b", {{}, RankScaling::columns, weights}),
         may_borrow_(may_borrow) {}
 
-  void reset(Input<T> b) {
+  // `only_for_passes` says that b is only copied or given whole to a pass, which may take it by
+  // rows.
+  void reset(Input<T> b, bool only_for_passes = false) {
     b_.reset(b);
     const Scales& scales = b_.scales();
     is_extreme_ = !scales.is_within(200);
@@ -112,7 +114,11 @@ class ScaledRhs : public RightHandSides<Refined<T>> {
     // Copying many right-hand sides would take as long as a pass. All ranks must scale alike,
     // whatever their own rows look like.
     is_unscaled_ = may_borrow_ && std::is_same_v<T, S> && scales.is_within(20);
-    const bool is_in_place = is_unscaled_ && is_column_major(b) && b_.weights().are_ones();
+    const bool serves_by_rows = only_for_passes && !is_complex<T> &&
+                                columns(b) >= Backend::least_row_major_rhs &&
+                                is_column_major(transpose(b));
+    const bool is_in_place =
+        is_unscaled_ && (is_column_major(b) || serves_by_rows) && b_.weights().are_ones();
     norms_ = scales.norms;
     for (Index j = 0; j < columns(b) && is_unscaled_; ++j) {
       norms_[j] = std::ldexp(norms_[j], scales.exponents[j]);

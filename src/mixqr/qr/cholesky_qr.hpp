@@ -9,6 +9,19 @@
 
 namespace mixqr::impl {
 
+// to = u r for upper triangles, by blocks of columns that leave out most of the zeros.
+template <class Backend, class S>
+void multiply_triangles(Backend& backend, Input<S> u, Input<S> r, Matrix<S> to) {
+  const Index n = rows(r);
+  const Index step = Backend::is_host ? std::max<Index>(64, round_up(n / 8, 16)) : n;
+  if (step < n) fill(backend, to, 0);
+  for (Index left = 0; left < n; left += step) {
+    const Index end = std::min(n, left + step);
+    backend.multiply(1, block(u, 0, 0, end, end), block(r, 0, left, end, end - left), 0,
+                     block(to, 0, left, end, end - left));
+  }
+}
+
 template <class Backend, class S>
 class CholeskyQr {
  public:
@@ -73,7 +86,7 @@ class CholeskyQr {
     std::swap(u_, gram_);
     condition_of_u_ = estimate_spectrum(context_, Input<S>(u_)).condition();
     if (!std::exchange(has_started_, true)) return copy(context_.backend, u_, r_);
-    context_.backend.multiply(1, u_, r_, 0, gram_);  // R = U R
+    multiply_triangles<Backend, S>(context_.backend, u_, r_, gram_);  // R = U R
     std::swap(r_, gram_);
     context_.agree(r_);
   }

@@ -32,11 +32,12 @@ class Householder {
               std::optional<Index> first_stair = {})
       : backend_(backend),
         is_vendor_(step.method == Method::vendor && backend.has_vendor_qr(m, n)),
+        rounds_(is_below_fp32(step.precision)),
         panel_(backend.reflector_panel(step.precision, m)),
         first_stair_(first_stair.value_or(m)),
         count_(std::min(m, n)),
-        width_(std::min(
-            {count_, Backend::reflector_block, first_stair ? round_up(1 + n / 8, panel_) : n})),
+        width_(std::min({count_, backend.template reflector_block<T>(step.precision, m, n),
+                         first_stair ? round_up(1 + n / 8, panel_) : n})),
         a_(backend, "mixqr::householder::y", m, n),
         r_(backend, "mixqr::householder::r", count_, n),
         t_(backend, "mixqr::householder::t", width_, count_),
@@ -44,6 +45,7 @@ class Householder {
         products_(backend, step.precision) {
     products_.reserve(m, width_, n);
     small_.matrix<T>(backend, width_, 2 * n);
+    if (!rounds_) backend.template reserve_block_reflector<T>(m, n, width_);
   }
 
   // To be filled, with columns of norm at most 1, before `factor`.
@@ -121,7 +123,7 @@ class Householder {
 
   // c -= Y op(T) (Y^T c)
   void reflect(Op op, Matrix<T> y, Matrix<T> t, Matrix<T> c) {
-    if (is_empty(c)) return;
+    if (is_empty(c) || (!rounds_ && backend_.apply_block_reflector(op, y, t, c))) return;
     const auto [along, weights] = split_columns(
         small_.matrix<T>(backend_, columns(y), 2 * columns(c)), columns(c), 2 * columns(c));
     const Operand<T> left = rounded(y);
@@ -158,7 +160,7 @@ class Householder {
   }
 
   Backend& backend_;
-  bool is_vendor_;
+  bool is_vendor_, rounds_;
   Index panel_, first_stair_, count_, width_;
   Array<T> a_, r_, t_, tau_;
   Products<Backend, T> products_;

@@ -60,6 +60,9 @@ class HouseholderTree {
     context_.broadcast(c);
   }
 
+  // c = Q c for the square Q of one process.
+  void apply_own_q(Matrix<T> c) { own_.apply(Op::none, c); }
+
   // Forms the thin Q, with the signs that make r's diagonal non-negative.
   void form_q(Matrix<T> q, Matrix<T> r) {
     const Index p = rows(r);

@@ -11,12 +11,26 @@
 
 namespace mixqr::impl {
 
+// Such a Gram matrix scales its operands itself, and so has the range of one in FP32.
+template <class T, class Backend>
+bool takes_integers([[maybe_unused]] Backend& backend, [[maybe_unused]] Precision precision,
+                    [[maybe_unused]] Index n) {
+  if constexpr (rounds_on_amx<Backend, T>) {
+    return n > few_rounded_columns && backend.has_integer_gram(precision);
+  } else {
+    return false;
+  }
+}
+
 // This rank's part of the upper triangle of the scaled A's Gram matrix, by products below FP32.
 template <class Backend, class T>
 void rounded_gram(Backend& backend, Precision precision, Matrix<const T> a, const Scaling& factors,
                   Matrix<Single<T>> g) {
   if constexpr (rounds_on_amx<Backend, T>) {
     if (backend.has_amx_for(precision)) return backend.gram_on_amx(precision, a, factors, g);
+    if (takes_integers<T>(backend, precision, columns(a))) {
+      return backend.gram_in_integers(a, factors, g);
+    }
   }
   const Index n = columns(a);
   // Enough entries, and a wide enough strip of the triangle, to fill a GPU.
@@ -69,7 +83,10 @@ void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Ba
     const Array<W> own(context.backend, "mixqr::gram::sums", rows(g),
                        std::is_same_v<W, Refined<T>> ? 0 : rows(g));
     const Matrix<W> sums = first_of_type<W>(g, Matrix<W>(own));
-    bool is_unscaled = !a.is_measured() && !is_below_fp32(precision);
+    const bool has_range =
+        !is_below_fp32(precision) ||
+        (context.is_alone() && takes_integers<T>(context.backend, precision, rows(g)));
+    bool is_unscaled = !a.is_measured() && has_range;
     if (is_unscaled) {
       gram(context, precision, a.values(), Scaling::by_ones(a.factors(), a.weights()), sums, b,
            pass);
@@ -85,11 +102,17 @@ void scaled_gram(Context<Backend>& context, Precision precision, ScaledMatrix<Ba
 }
 
 template <class Backend, class W>
-void copy_shifted(Backend& backend, Input<Refined<W>> g, double shift, Matrix<W> to) {
+void add_to_diagonal(Backend& backend, double shift, Matrix<W> g) {
   backend.for_each(
-      "mixqr::cholesky::shift", rows(g), rows(g), KOKKOS_LAMBDA(Index i, Index j) {
-        to(i, j) = static_cast<W>(g(i, j) + (i == j ? shift : 0.0));
-      });
+      "mixqr::cholesky::shift", rows(g), 1,
+      KOKKOS_LAMBDA(Index i, Index) { g(i, i) += static_cast<Real<W>>(shift); });
+}
+
+// The upper triangle of g + shift I.
+template <class Backend, class W>
+void copy_shifted(Backend& backend, Input<Refined<W>> g, double shift, Matrix<W> to) {
+  copy_upper(backend, g, to);
+  if (shift != 0) add_to_diagonal(backend, shift, to);
 }
 
 // Replaces the Gram matrix in `r`, whose diagonal is about 1 at most, by its Cholesky factor.

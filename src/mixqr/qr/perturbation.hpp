@@ -29,7 +29,7 @@ double start_from_sketch(Context<Backend>& context, ScaledMatrix<Backend, T>& a,
   using S = Refined<T>;
   const auto sketch = [&](Matrix<S> to) { scaled_sketch(context, a, to); };
   qr.start([&](Matrix<S> r) { factor_sketch(context, sketch_rows(m, rows(r)), sketch, r); });
-  if (qr.condition_of_u() * roundoff < 1.0 / 256) return 0;
+  if (qr.condition_of_u() * roundoff < 1.0 / 64) return 0;
   const double delta = 2.5 * roundoff;
   const double in_sketch = delta * std::sqrt(portable::SketchPattern::copies);
   const Input<S> singular = qr.r();

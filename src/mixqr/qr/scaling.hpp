@@ -168,7 +168,7 @@ class ScaledMatrix {
   void refuse_overflowing_norms() {
     const Scales& found = scales();
     for (std::size_t j = 0; j < found.norms.size(); ++j) {
-      if (std::ldexp(found.norms[j], found.exponents[j]) > std::numeric_limits<Real<T>>::max()) {
+      if (times_two_to(found.norms[j], found.exponents[j]) > std::numeric_limits<Real<T>>::max()) {
         throw std::overflow_error("mixqr: the norm of " + std::string(name_) + "(:, " +
                                   std::to_string(j) + ") is too large for r's type; scale " +
                                   name_ + " down");
@@ -213,7 +213,7 @@ class ScaledMatrix {
     norms.assign(n, 0);
     std::optional<int> top;
     for (std::size_t j = 0; j < n; ++j) {
-      norms[j] = std::frexp(rule_.column_weight(j) * std::sqrt(squares[j]), &exponents[j]);
+      norms[j] = split_exponent(rule_.column_weight(j) * std::sqrt(squares[j]), exponents[j]);
       if (norms[j] > 0) exponents[j] += offsets[j];
       if (rule_.ridge(j) > 0) add_ridge(rule_.ridge(j), norms[j], exponents[j]);
       if (norms[j] > 0) top = std::max(top.value_or(exponents[j]), exponents[j]);
@@ -222,7 +222,7 @@ class ScaledMatrix {
     for (std::size_t j = 0; j < n; ++j) {
       // Any exponent would scale a zero column. This keeps its unknown in the others' units.
       if (norms[j] == 0 || rule_.scaling == RankScaling::none) {
-        norms[j] = std::ldexp(norms[j], exponents[j] - top.value_or(0));
+        norms[j] = times_two_to(norms[j], exponents[j] - top.value_or(0));
         exponents[j] = top.value_or(0);
       }
       is_rescaled_ = is_rescaled_ || std::abs(exponents[j]) > safe_exponent;

@@ -1,7 +1,8 @@
-// QR of a tall matrix by Cholesky QR, from its Gram matrix or from a sketch. Each round is one
-// sweep, and the last Q is measured.
+// QR of a tall matrix by Cholesky QR, from its Gram matrix, a shifted one or a sketch. Each round
+// is one sweep, and the last Q is measured.
 #pragma once
 
+#include <mixqr/plan/step.hpp>
 #include <mixqr/qr/orthogonality.hpp>
 #include <mixqr/qr/perturbation.hpp>
 #include <mixqr/types/report.hpp>
@@ -34,15 +35,17 @@ class TallQr {
 
   // Finds the first R, which measures A, and returns whether Q can be made from it. A has m rows on
   // all ranks.
-  bool start(Method method, ScaledMatrix<Backend, T>& a, Index m) {
-    constexpr double u = Scalars<T>::roundoff;
-    report_ = {method, Scalars<T>::precision, method == Method::sketch ? 0 : 1};
-    if (method == Method::sketch) {
+  bool start(const Step& step, ScaledMatrix<Backend, T>& a, Index m) {
+    is_shifted_ = step.is_repeated;
+    report_ = {step.method, Scalars<T>::precision,
+               step.method == Method::sketch || is_shifted_ ? 0 : 1};
+    if (is_shifted_) return start_from_shifted_gram(a);
+    if (step.method == Method::sketch) {
       noise_ = start_from_sketch(context_, a, m, u, qr_) / std::sqrt(m);
       return true;
     }
     return qr_.round([&](Matrix<S> g) { scaled_gram(context_, Scalars<T>::precision, a, g); }) &&
-           square(qr_.condition_of_u()) * u < 0.01;
+           has_sure_factor();
   }
 
   // Returns nothing if Q does not come out, and A is then as it was.
@@ -76,7 +79,7 @@ class TallQr {
         break;
       }
     }
-    if (report_.method == Method::sketch) {
+    if (report_.method == Method::sketch || is_shifted_) {
       report_.condition_estimate = estimate_spectrum(context_, r()).condition();
     }
     return report_;
@@ -94,6 +97,20 @@ class TallQr {
  private:
   static constexpr double safe_condition = 20;
 
+  static constexpr double u = Scalars<T>::roundoff;
+
+  bool has_sure_factor() const { return square(qr_.condition_of_u()) * u < 0.01; }
+
+  // The shift is above the Gram matrix's usual errors, so A R^-1 has no norm above 1 (after Fukaya,
+  // Kannan, Nakatsukasa, Yamamoto and Yanagisawa).
+  bool start_from_shifted_gram(ScaledMatrix<Backend, T>& a) {
+    const auto shifted_gram = [&](Matrix<S> g) {
+      scaled_gram(context_, Precision::fp64, a, g);
+      add_to_diagonal(backend_, 32 * std::sqrt(n()) * Scalars<S>::roundoff, g);
+    };
+    return qr_.round(shifted_gram) && qr_.condition_of_u() * u < 1.0 / 16;
+  }
+
   Index n() const { return columns(q_); }
   Scaling unscaled() const { return Scaling::by_ones(ones_); }
   bool takes_layout() const { return is_column_major(q_) || is_column_major(transpose(q_)); }
@@ -110,11 +127,12 @@ class TallQr {
     if (report_.passes == 3 || (report_.passes == 2 && !(report_.orthogonality_loss < 0.5))) {
       return false;
     }
-    return qr_.round([&](Matrix<S> g) {
+    const bool is_factored = qr_.round([&](Matrix<S> g) {
       if (report_.passes == 2) return accurate_gram(context_, q, g);
       if (!has_gram) Sweep<T>{q, unscaled(), {}, {}, sums_}.run(context_);
       copy(backend_, sums_, g);
     });
+    return is_factored && (!is_shifted_ || report_.passes > 0 || has_sure_factor());
   }
 
   Context<Backend>& context_;
@@ -122,6 +140,7 @@ class TallQr {
   Matrix<T> q_;
   double goal_;
   int least_rounds_;
+  bool is_shifted_ = false;
   double noise_ = 0;  // For each entry of a singular A.
   CholeskyQr<Backend, S> qr_;
   RealArray ones_;

@@ -4,7 +4,6 @@
 #include <mixqr/factor/cholesky_factor.hpp>
 #include <mixqr/factor/gram_schmidt_factor.hpp>
 #include <mixqr/factor/householder_factor.hpp>
-#include <mixqr/factor/sketch_factor.hpp>
 
 namespace mixqr::impl {
 
@@ -19,7 +18,7 @@ Factored<S> factorize(Problem<Backend, S>& problem, const Order<S>& order) {
     case Method::vendor:
       return make_factor<HouseholderFactor>(problem, order);
     case Method::sketch:
-      return SketchFactor<Backend, S>::make(problem, order);
+      return DividedFactor<Backend, S>::from_sketch(problem, order);
     case Method::automatic:
       break;
   }

@@ -1,6 +1,7 @@
 // The shortest solution of a wide problem, from a factor of its tall adjoint B: y = B z, where
 // B^H B z = b. Corrections come from the true residual, and each pass updates y and finds the next
 // residual in one read. With a ridge, B has the ridge's rows, and z's own share of b is set aside.
+// An ill-conditioned B that has been factored by reflectors may give y = Q R^-H b instead.
 //
 // What lies in memory is A's transpose, so this solves the conjugate of the caller's problem.
 #pragma once
@@ -27,7 +28,7 @@ void sum_terms(Backend& backend, ConstReals norms, ConstReals of_y, Input<S> y, 
       "mixqr::minimum_norm::terms", rows(y),
       KOKKOS_LAMBDA(Index i, Index j) {
         const S exact = of_y(0, i) * conjugate(y(i, j));
-        return norms(0, i) * sqrt(square(columns(rounded) > 0 ? exact - rounded(i, j) : exact));
+        return norms(0, i) * modulus(columns(rounded) > 0 ? exact - rounded(i, j) : exact);
       },
       sums);
 }
@@ -49,7 +50,7 @@ void take_last_step(Backend& backend, ConstReals norms, ConstReals of_y, Input<S
         const S before = y(i, j);
         const S after = before + step(i, j);
         y(i, j) = of_y(0, i) * conjugate(after);
-        return norms(0, i) * of_y(0, i) * sqrt(square((after - before) - step(i, j)));
+        return norms(0, i) * of_y(0, i) * modulus((after - before) - step(i, j));
       },
       lost);
 }
@@ -61,6 +62,7 @@ struct WideScales {
   std::vector<double> of_rows;  // Turns an entry of the residual into its own.
   bool is_row_wise;             // The residual must also be small with rows of like size.
   bool is_exact;                // All are powers of two.
+  bool has_like_columns;  // None is so small that Q's rounding errors would drown its unknown.
 };
 
 template <class Backend, class S>
@@ -80,6 +82,7 @@ class MinimumNorm : public Refiner<S> {
         unpenalized_(unpenalized),
         is_row_wise_(scales.is_row_wise),
         is_exact_(scales.is_exact),
+        has_like_columns_(scales.has_like_columns),
         norms_(as_row(scales.norms)),
         of_y_(as_row(scales.of_y)),
         of_rows_(as_row(scales.of_rows)) {
@@ -94,7 +97,7 @@ class MinimumNorm : public Refiner<S> {
     double before = HUGE_VAL;
     bool is_damped = false;
     for (int stalls = 0; stalls < most_stalls;) {
-      advance();
+      const bool took_q = advance();
       const State now = assess();
       if (iterations > 0 && finish_by_analysis(now)) {
         observer(now.error);
@@ -106,11 +109,12 @@ class MinimumNorm : public Refiner<S> {
       // A correction of that size is noise along the weakest directions. Its own rounding errors
       // would leave a residual of (u times the condition number) squared.
       const double noise = 16 * Scalars<S>::roundoff * trust_.condition();
-      is_damped = is_damped ||
-                  (may_need_damping() && (now.correction < noise || now.correction > before / 4));
+      is_damped = is_damped || (!took_q && may_need_damping() &&
+                                (now.correction < noise || now.correction > before / 4));
       if (is_damped) {
         damp(now.error);
-      } else if (trust_.is_accurate() && (before == HUGE_VAL || now.correction < before / 100)) {
+      } else if (took_q ||
+                 (trust_.is_accurate() && (before == HUGE_VAL || now.correction < before / 100))) {
         factor_.apply(s_, z_);
       } else {
         iterations -= run_conjugate_gradients(iterations, now.error, observer) - 1;
@@ -187,8 +191,31 @@ class MinimumNorm : public Refiner<S> {
     best_.clear();
   }
 
-  // y += B z, and rest = b - B^H y - d^2 (the sum of all z).
-  void advance() {
+  // y += B z, and rest = b - B^H y - d^2 (the sum of all z). Returns whether B z was formed as Q s,
+  // which does not cancel, and so needs no damping.
+  bool advance() {
+    const bool may_take_q = factor_.is_exact() && has_like_columns_ && may_need_damping() &&
+                            adjoint_.penalty_rows() == 0 && unpenalized_ == nullptr;
+    if (may_take_q && best_.empty()) fill(backend_, y_, 0);
+    const bool takes_q = may_take_q && factor_.add_image(s_, y_);
+    if (takes_q) {
+      adjoint_.residual({}, y_, {spare_, row(scalars_, of_y)}, {});
+    } else {
+      add_product();
+    }
+    copy(backend_, rhs_, rest_);
+    add(backend_, -1, spare_, rest_);
+    const Matrix<S> misfit = spare_;
+    copy(backend_, rest_, misfit);
+    add(backend_, 1, z_, total_z_);
+    add_squared_multiple(backend_, adjoint_.penalty(), -1, total_z_, rest_);
+    if (unpenalized_ != nullptr) unpenalized_->fit(rest_, misfit, y_);
+    sum_weighted_squares(backend_, misfit, Weighting::multiply, of_rows_, row(scalars_, of_misfit));
+    return takes_q;
+  }
+
+  // y += B z, and spare = B^H y.
+  void add_product() {
     if (unpenalized_ != nullptr) unpenalized_->project(z_);
     fill(backend_, spare_, 0);
     add(backend_, -1, z_, spare_);
@@ -199,14 +226,6 @@ class MinimumNorm : public Refiner<S> {
     adjoint_.data().residual(spare_, best_.empty() ? Input<S>() : Input<S>(y_),
                              pass.summed(of_step, Summation::compensated), {});
     std::swap(y_, next_y_);
-    copy(backend_, rhs_, rest_);
-    add(backend_, -1, spare_, rest_);
-    const Matrix<S> misfit = spare_;
-    copy(backend_, rest_, misfit);
-    add(backend_, 1, z_, total_z_);
-    add_squared_multiple(backend_, adjoint_.penalty(), -1, total_z_, rest_);
-    if (unpenalized_ != nullptr) unpenalized_->fit(rest_, misfit, y_);
-    sum_weighted_squares(backend_, misfit, Weighting::multiply, of_rows_, row(scalars_, of_misfit));
   }
 
   State assess() {
@@ -336,7 +355,7 @@ class MinimumNorm : public Refiner<S> {
   Workspace& cg_space_;
   double tolerance_;
   Unpenalized<Backend, S>* unpenalized_;
-  bool is_row_wise_, is_exact_;
+  bool is_row_wise_, is_exact_, has_like_columns_;
   RealArray norms_, of_y_, of_rows_;
   double a_square_ = 0;
   RightHandSides<S>* b_ = nullptr;

@@ -104,10 +104,10 @@ class Solver {
     tell(Progress::Phase::factor, 1);
     const bool takes_b =
         !is_kept_ && !plan_.is_adjoint && b->count() < Backend::columns_worth_products;
-    auto [factor, factored_share, otherwise] =
-        factorize(problem_, Order<S>{step, plan_.least_factored_share(step),
-                                     takes_b ? b->scaled() : Input<S>(),
-                                     plan_.rank_rule().tolerance, plan_.seeks_rank(attempt_)});
+    auto [factor, factored_share, otherwise] = factorize(
+        problem_, Order<S>{step, plan_.least_factored_share(step),
+                           takes_b ? b->scaled() : Input<S>(), plan_.rank_rule().tolerance,
+                           plan_.seeks_rank(attempt_), plan_.may_sweep_again(step)});
     trust_ = verifier_.verify(factor, probe_effort(step));
     if (!trust_.rank() && otherwise) {
       factor = otherwise();

@@ -46,7 +46,8 @@ struct Squares {
   static constexpr int of_misfit = of_residual + 1;
 };
 
-// Those that the pass does not give, in one kernel. `squares` is row-major and packed.
+// Those that the pass does not give, in one kernel. `weights` has a row for each kind from those of
+// y on. `squares` is row-major and packed.
 template <class Backend, class S>
 void sum_assessed_squares(Backend& backend, Matrix<S> y, Matrix<S> g, Matrix<S> s,
                           ConstReals weights, Reals squares) {
@@ -57,8 +58,8 @@ void sum_assessed_squares(Backend& backend, Matrix<S> y, Matrix<S> g, Matrix<S> 
         const int kind = static_cast<int>(place) / count;
         const int j = static_cast<int>(place) % count;
         if (kind == Squares::of_s) return i < rows(s) ? square(s(i, j)) : 0.0;
-        return square(kind < Squares::of_g ? y(i, j) / weights(kind - Squares::of_y, i)
-                                           : g(i, j) * weights(kind - Squares::of_g, i));
+        return square((kind < Squares::of_g ? y(i, j) : g(i, j)) *
+                      weights(kind - Squares::of_y, i));
       },
       packed(squares.data(), 1, Squares::of_residual * columns(y)));
 }
@@ -74,19 +75,20 @@ class BackwardError {
         order_(factor.order()),
         trust_(trust),
         tolerance_(tolerance),
-        device_weights_(backend_, "mixqr::backward_error::weights", 2, problem.n),
-        weights_(2 * problem.n) {
+        device_weights_(backend_, "mixqr::backward_error::weights", 4, problem.n),
+        weights_(4 * problem.n) {
     // A weight below this would overflow a square, and raising it only raises the bound.
     constexpr int lowest = -400;
     const std::vector<int>& exponents = problem.scales().exponents;
     const std::vector<double>& norms = problem.scales().norms;
     const int top = problem.scales().top();
     for (Index i = 0; i < problem.n; ++i) {
-      weights_[2 * i + unit_columns] =
+      weights_[4 * i + 2 + unit_columns] =
           norms[i] > 0 ? 1 / std::max(norms[i], times_two_to(1.0, lowest)) : 1;
-      weights_[2 * i + callers_units] = times_two_to(1.0, std::max(lowest, exponents[i] - top));
+      weights_[4 * i + 2 + callers_units] = times_two_to(1.0, std::max(lowest, exponents[i] - top));
       scaled_a_square_ += square(norms[i]);
       for (const Variables v : both_variables) {
+        weights_[4 * i + v] = 1 / weight(v, i);
         a_squares_[v] += std::pow(norms[i] * weight(v, i), 2);
       }
     }
@@ -186,7 +188,7 @@ class BackwardError {
     return shifted_.emplace(backend_, r_, order_, trust_.smallest(), is_rough);
   }
 
-  double weight(Variables v, Index i) const { return weights_[2 * i + v]; }
+  double weight(Variables v, Index i) const { return weights_[4 * i + 2 + v]; }
 
   template <class Visit>
   void for_open(std::vector<Assessment>& assessments, const Visit& visit) const {
@@ -236,7 +238,7 @@ class BackwardError {
   std::optional<ShiftedFactor<Backend, S>> shifted_;
   double tolerance_;
   // For each variable, the factors that turn its scaled column into a unit one and into the
-  // caller's, up to one scale for all.
+  // caller's, up to one scale for all. Their reciprocals come first.
   RealArray device_weights_;
   std::vector<double> weights_;
   std::array<double, 2> a_squares_{};

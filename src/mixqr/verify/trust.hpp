@@ -68,17 +68,13 @@ class Verifier {
 
   // Finds the spectrum and the distortion. Returns whether A P has no direction that may be noise.
   bool examine(Factor<S>& factor, ProbeEffort effort, Trust& trust) const {
-    constexpr double needs_no_probe = 0.1;
     Spectrum& spectrum = trust.spectrum_ = factor.spectrum();
     const double floor = rule_.surely_kept() * spectrum.largest;
     if (spectrum.smallest <= floor) return false;
-    if (const std::optional<ErrorAnalysis> error = factor.analysis()) {
-      const double k = spectrum.condition();
-      const double bound = error->constant + (error->linear + error->quadratic * k) * k;
-      if (bound < needs_no_probe) {
-        trust.distortion_ = bound;
-        return true;
-      }
+    const std::optional<ErrorAnalysis> error = factor.analysis();
+    if (error && error->needs_no_probe(spectrum.condition())) {
+      trust.distortion_ = error->distortion(spectrum.condition());
+      return true;
     }
     const Probe found = probe(problem_, factor, cg_space_, effort);
     if (found.is_accurate) trust.distortion_ = as_probed;

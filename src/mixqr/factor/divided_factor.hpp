@@ -1,5 +1,5 @@
-// R = R2 R1, where R1 is from a sketch and R2 from the Gram matrix of A R1^-1. R2 comes from all of
-// A, so its condition number shows how good the sketch was, and nothing rests on luck.
+// R = R2 R1, where R1 is rough and R2 is from the Gram matrix of A R1^-1. R2 comes from all of A,
+// so its condition number shows how good R1 was, and nothing rests on luck.
 #pragma once
 
 #include <mixqr/factor/triangular.hpp>
@@ -9,13 +9,26 @@
 namespace mixqr::impl {
 
 template <class Backend, class S>
-class SketchFactor : public TriangularFactor<Backend, S> {
+class DividedFactor : public TriangularFactor<Backend, S> {
  public:
   using TriangularFactor<Backend, S>::TriangularFactor;
 
-  static Factored<S> make(Problem<Backend, S>& problem, const Order<S>& order) {
-    auto factor = std::make_unique<SketchFactor>(problem, order.step.precision);
-    if (!factor->factor(problem, order)) return {nullptr, 0};
+  static Factored<S> from_sketch(Problem<Backend, S>& problem, const Order<S>& order) {
+    return from(problem, order, [&](Matrix<S> r1) {
+      const auto sketch = [&](Matrix<S> to) { problem.sketch(to); };
+      const Index height = sketch_rows(problem.m, problem.n) + problem.penalty_rows();
+      factor_sketch(problem.context, height, sketch, r1);
+      make_invertible(problem.backend, Scalars<S>::roundoff, r1);
+    });
+  }
+
+  // `load` writes R1.
+  template <class Load>
+  static Factored<S> from(Problem<Backend, S>& problem, const Order<S>& order, const Load& load) {
+    auto factor = std::make_unique<DividedFactor>(problem, order.step.precision);
+    CholeskyQr<Backend, S> qr(problem.context, problem.n, order.least_factored_share);
+    qr.start(load);
+    if (!factor->finish(problem, order, qr)) return {nullptr, 0};
     return {std::move(factor)};
   }
 
@@ -29,15 +42,7 @@ class SketchFactor : public TriangularFactor<Backend, S> {
   }
 
  private:
-  bool factor(Problem<Backend, S>& problem, const Order<S>& order) {
-    Context<Backend>& context = problem.context;
-    const Index n = problem.n;
-    CholeskyQr<Backend, S> qr(context, n, order.least_factored_share);
-    qr.start([&](Matrix<S> r1) {
-      const auto sketch = [&](Matrix<S> to) { problem.sketch(to); };
-      factor_sketch(context, sketch_rows(problem.m, n) + problem.penalty_rows(), sketch, r1);
-      make_invertible(problem.backend, Scalars<S>::roundoff, r1);
-    });
+  bool finish(Problem<Backend, S>& problem, const Order<S>& order, CholeskyQr<Backend, S>& qr) {
     // R1 shows a rank in doubt before any work of order m n^2 is spent.
     const bool is_doubtful = qr.condition_of_u() * order.rank_tolerance > 1;
     if (is_doubtful && order.least_factored_share > 0) return false;
