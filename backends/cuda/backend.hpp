@@ -187,6 +187,13 @@ class CudaBackend : public Primitives<Kokkos::Cuda, CudaBackend> {
     cuda::householder(queue_, cuda::plain(a), tau.data());
   }
 
+  template <class T>
+  void reserve_householder_panel(Matrix<T> a, Matrix<T> tau) {
+    if (is_empty(a) || !has_vendor_qr(cuda::plain(a).leading(), columns(a))) return;
+    cuda::select_device(exec());
+    cuda::reserve_householder(queue_, cuda::plain(a), tau.data());
+  }
+
   bool has_vendor_qr(Index m, Index n) const {
     constexpr Index most_padding = 32;  // Of an Array's column, in any type.
     return !is_altered<float>() && !is_altered<double>() && cuda::fits_geqrf(m + most_padding, n);

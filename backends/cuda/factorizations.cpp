@@ -24,6 +24,18 @@ void keep_info(const Queue& queue) {
   keep_first(queue, queue.handles->info, queue.handles->first_info);
 }
 
+// The bytes on the device and on the host. The caller holds the set's mutex.
+template <class T>
+std::pair<std::size_t, std::size_t> geqrf_bytes(const Libraries& set, Strided<T> a, T* tau) {
+  constexpr cudaDataType type = data_type<T>;
+  std::size_t on_device = 0;
+  std::size_t on_host = 0;
+  check(cusolverDnXgeqrf_bufferSize(set.solver, set.solver_parameters, a.rows, a.columns, type,
+                                    a.data, a.leading(), type, tau, type, &on_device, &on_host),
+        "cusolverDnXgeqrf_bufferSize");
+  return {on_device, on_host};
+}
+
 }  // namespace
 
 void check_infos(const Queue& queue) {
@@ -36,16 +48,19 @@ void householder(const Queue& queue, Strided<T> a, T* tau) {
   Libraries& set = *queue.handles->libraries;
   const std::lock_guard lock(set.mutex);
   constexpr cudaDataType type = data_type<T>;
-  std::size_t on_device = 0;
-  std::size_t on_host = 0;
-  check(cusolverDnXgeqrf_bufferSize(set.solver, set.solver_parameters, a.rows, a.columns, type,
-                                    a.data, a.leading(), type, tau, type, &on_device, &on_host),
-        "cusolverDnXgeqrf_bufferSize");
+  const auto [on_device, on_host] = geqrf_bytes(set, a, tau);
   check(cusolverDnXgeqrf(set.solver, set.solver_parameters, a.rows, a.columns, type, a.data,
                          a.leading(), type, tau, type, queue.scratch(on_device), on_device,
                          host_work(queue, on_host), on_host, queue.handles->info),
         "cusolverDnXgeqrf");
   keep_info(queue);
+}
+
+template <class T>
+void reserve_householder(const Queue& queue, Strided<T> a, T* tau) {
+  Libraries& set = *queue.handles->libraries;
+  const std::lock_guard lock(set.mutex);
+  queue.scratch(geqrf_bytes(set, a, tau).first);
 }
 
 template <class T>
@@ -105,6 +120,7 @@ Index factored_columns(const Queue& queue, Index n) {
 // NOLINTBEGIN(bugprone-macro-parentheses): T is a type.
 #define MIXQR_INSTANTIATE(T)                                       \
   template void householder(const Queue&, Strided<T>, T*);         \
+  template void reserve_householder(const Queue&, Strided<T>, T*); \
   template void householder_q(const Queue&, Strided<T>, const T*); \
   template void cholesky_block(const Queue&, Strided<T>, Index);
 // NOLINTEND(bugprone-macro-parentheses)

@@ -51,6 +51,9 @@ constexpr bool fits_geqrf(Index leading, Index n) { return leading * n < Index{1
 
 template <class T>
 void householder(const Queue& queue, Strided<T> a, T* tau);
+// Takes its scratch memory.
+template <class T>
+void reserve_householder(const Queue& queue, Strided<T> a, T* tau);
 
 // orgqr has no 64-bit form, and the size of its workspace overflows without a word from about 2^24
 // rows on.

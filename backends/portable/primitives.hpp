@@ -215,6 +215,9 @@ class Primitives {
     self().householder(a, tau);
   }
 
+  template <class T>
+  void reserve_householder_panel(Matrix<T> /*a*/, Matrix<T> /*tau*/) {}
+
   // larft, for the reflectors y of a panel. `room` has t's shape.
   template <class T>
   void householder_t(Input<T> y, Input<T> tau, Matrix<T> room, Matrix<T> t) {

@@ -71,6 +71,7 @@ class ShiftedFactor : public Preconditioner<S> {
   void reserve(Index count) {
     allocate();
     if (staircase_) staircase_->reserve(count);
+    if (stacked_) stacked_->reserve();
   }
 
  private:

@@ -93,7 +93,10 @@ class StaircaseRoot : public Preconditioner<S> {
     copy(backend_, rows_from(work, stairs_.p), s);
   }
 
-  void reserve(Index count) { workspace(count); }
+  void reserve(Index count) {
+    workspace(count);
+    qr_.reserve();
+  }
 
  private:
   Matrix<S> workspace(Index count) {

@@ -45,7 +45,18 @@ class Householder {
         products_(backend, step.precision) {
     products_.reserve(m, width_, n);
     small_.matrix<T>(backend, width_, 2 * n);
-    if (!rounds_) backend.template reserve_block_reflector<T>(m, n, width_);
+  }
+
+  // Takes the backend's memory for `factor` and `apply`, so that they take none.
+  void reserve() {
+    backend_.template reserve_block_reflector<T>(rows(a_), columns(a_), width_);
+    for (Index j = 0; j < count_; j += width_) {
+      const Matrix<T> y = reflectors(j)[0];
+      for (Index i = 0; i < columns(y); i += panel_) {
+        const Index width = std::min(panel_, columns(y) - i);
+        backend_.reserve_householder_panel(block(y, i, i, rows(y) - i, width), Matrix<T>(tau_));
+      }
+    }
   }
 
   // To be filled, with columns of norm at most 1, before `factor`.
